@@ -16,3 +16,14 @@ addEventListener("DOMContentLoaded", () => {
     }
   }
 });
+
+// Not every browser opens the drop-downs around the target of a link.
+function revealTarget() {
+  const target = document.getElementById(location.hash.slice(1));
+  let fold = target?.closest("details:not([open])");
+  if (!fold) return;
+  for (; fold; fold = target.closest("details:not([open])")) fold.open = true;
+  target.scrollIntoView();
+}
+addEventListener("DOMContentLoaded", revealTarget);
+addEventListener("hashchange", revealTarget);

@@ -2,7 +2,7 @@
 
 import copy
 import json
-from itertools import groupby
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,11 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
 from epimodels.errors import InputError
-from epimodels.show.markup import MIME_TYPE
+from epimodels.show.markup import MIME_TYPE, prose
 
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+FOLD_TITLES = {"solution": "Solution", "fold": "Details"}  # by tag
+BOLD_LINE = re.compile(r"\*\*([^\n]+)\*\*(?:\n\n|\Z)")
 
 
 def read_notebook(path: Path) -> NotebookNode:
@@ -49,33 +51,62 @@ def without_solutions(notebook: NotebookNode) -> NotebookNode:
     return sheet
 
 
-def with_folded_solutions(notebook: NotebookNode) -> NotebookNode:
-    """A copy in which cells of HTML wrap each run of solution cells in a closed drop-down."""
+def with_folds(notebook: NotebookNode) -> NotebookNode:
+    """A copy in which each run of ``solution`` or ``fold`` cells is in a closed drop-down.
+
+    A ``fold`` cell that starts with a line in bold begins a new drop-down, with that title.
+    """
     folded = copy.deepcopy(notebook)
-    cells = []
-    for is_solution, run in groupby(folded.cells, lambda cell: "solution" in tags(cell)):
-        if is_solution:
-            opening = new_markdown_cell('<details class="solution"><summary>Solution</summary>')
-            cells += [opening, *run, new_markdown_cell("</details>")]
-        else:
-            cells += run
-    folded.cells = cells
+    cells, current = [], None
+    for cell in folded.cells:
+        kind = next((tag for tag in FOLD_TITLES if tag in tags(cell)), None)
+        titled = kind == "fold" and cell.cell_type == "markdown" and BOLD_LINE.match(cell.source)
+        if titled or kind != current:
+            if current:
+                cells.append(new_markdown_cell("</details>"))
+            if kind:
+                title = prose(titled[1]) if titled else FOLD_TITLES[kind]
+                opening = f'<details class="{kind}"><summary>{title}</summary>'
+                cells.append(new_markdown_cell(opening))
+        if titled:
+            cell.source = cell.source[titled.end() :]
+        cells.append(cell)
+        current = kind
+    folded.cells = [*cells, new_markdown_cell("</details>")] if current else cells
     return folded
+
+
+def code_prompt(cell: NotebookNode) -> str:
+    """The words on which a reader clicks to unfold a cell's code."""
+    return "Show the parameters" if "parameters" in tags(cell) else "Show the code"
 
 
 def claims_of(notebook: NotebookNode) -> list[dict[str, Any]]:
     """The claims that an executed notebook reported; none for a lesson."""
+    return _reported(notebook, "claims")
+
+
+def findings_of(notebook: NotebookNode) -> list[dict[str, Any]]:
+    """The findings that an executed notebook reported."""
+    return _reported(notebook, "findings")
+
+
+def _reported(notebook: NotebookNode, kind: str) -> list[dict[str, Any]]:
     found = {
-        claim["id"]: claim
+        item["id"]: item
         for cell in notebook.cells
         for output in cell.get("outputs", [])
-        for claim in output.get("data", {}).get(MIME_TYPE, {}).get("claims", [])
+        for item in output.get("data", {}).get(MIME_TYPE, {}).get(kind, [])
     }
     return list(found.values())
 
 
-def write_claims(claims: list[dict[str, Any]], path: Path) -> None:
-    path.write_text(json.dumps(claims, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+def write_verdicts(notebooks: list[NotebookNode], folder: Path) -> None:
+    """Write ``claims.json`` and ``findings.json`` for the executed notebooks."""
+    for kind in ("claims", "findings"):
+        items = [item for notebook in notebooks for item in _reported(notebook, kind)]
+        text = json.dumps(items, indent=2, ensure_ascii=False) + "\n"
+        (folder / f"{kind}.json").write_text(text, encoding="utf-8")
 
 
 def key_numbers(cell: NotebookNode) -> str:

@@ -20,10 +20,11 @@ from sphinx.errors import SphinxError
 from epimodels.errors import InputError
 from epimodels.publish import cells
 from epimodels.publish.executed import execute_book, listed_notebooks, listed_pages
+from epimodels.publish.explorer import Explorer
 from epimodels.publish.failure import BuildError
 from epimodels.publish.options import JOBS, TIMEOUT
 from epimodels.publish.reference import Options, Reference
-from epimodels.publish.scorecard import Errata, Scorecard, claims_by_page
+from epimodels.publish.scorecard import Errata, Scorecard
 from epimodels.publish.sources import PACKAGE
 from epimodels.show.explorers import without_repeats
 from epimodels.show.markup import MIME_TYPE, STYLESHEET
@@ -37,6 +38,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("epimodels_executed", {}, "")
     app.add_directive("scorecard", Scorecard)
     app.add_directive("errata", Errata)
+    app.add_directive("explorer", Explorer)
     app.add_directive("reference", Reference)
     app.add_directive("options", Options)
     app.connect("config-inited", _configure)
@@ -86,8 +88,10 @@ def _published(app: Sphinx, page: str) -> NotebookNode:
 
 def _substitute_executed(app: Sphinx, page: str, source: list[str]) -> None:
     if page in app.config.epimodels_executed:
-        notebook = cells.with_folded_solutions(_published(app, page))
+        notebook = cells.with_folds(_published(app, page))
         for cell in notebook.cells:
+            if "parameters" in cells.tags(cell):
+                cell.metadata.setdefault("mystnb", {"code_prompt_show": cells.code_prompt(cell)})
             for output in cell.get("outputs", []):
                 output.get("data", {}).pop(MIME_TYPE, None)
         notebook.metadata.source_map = _first_lines(notebook, source[0])
@@ -144,5 +148,5 @@ def _write_downloads(app: Sphinx, error: Exception | None) -> None:
             sheet = cells.without_solutions(jupytext.reads(text, fmt="py:percent"))
             text = jupytext.writes(sheet, fmt="py:percent")
         (site / "_sources" / f"{page}.py").write_text(text, encoding="utf-8")
-    claims = claims_by_page(app.config).values()
-    cells.write_claims([claim for listed in claims for claim in listed], site / "claims.json")
+    executed = app.config.epimodels_executed.values()
+    cells.write_verdicts([cells.read_executed(Path(file)) for file in executed], site)

@@ -22,7 +22,7 @@ from epimodels.publish.sources import PACKAGE
 
 NAME = "book.pdf"
 # Folded plotting code, and a list that each chapter repeats.
-NOT_PRINTED = "details.hide, details.scorecard-rest, .headerlink, .toctree-wrapper"
+NOT_PRINTED = "details.hide, .scorecard-rest, .headerlink, .toctree-wrapper"
 FOOTER = (
     '<div style="width: 100%; font: 8pt sans-serif; text-align: center; color: #555">'
     '<span class="pageNumber"></span></div>'

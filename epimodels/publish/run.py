@@ -75,7 +75,7 @@ def run_chapter(
 
 
 def result_files(name: str) -> list[str]:
-    return [f"{name}.ipynb", f"{name}.html", "claims.json"]
+    return [f"{name}.ipynb", f"{name}.html", "claims.json", "findings.json"]
 
 
 def save_run(
@@ -89,4 +89,4 @@ def save_run(
     with output_folder(folder, owner=f"run {name}", version=version) as staging:
         cells.write_notebook(notebook, staging / f"{name}.ipynb")
         (staging / f"{name}.html").write_text(standalone_html(notebook), encoding="utf-8")
-        cells.write_claims(cells.claims_of(notebook), staging / "claims.json")
+        cells.write_verdicts([notebook], staging)

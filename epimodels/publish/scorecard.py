@@ -1,25 +1,22 @@
-"""The ``scorecard`` and ``errata`` directives: pages made from the chapters' claims."""
+"""The ``scorecard`` and ``errata`` directives: pages made from the chapters' verdicts."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from html import escape
 from pathlib import Path
 from typing import Any, ClassVar
 
 from docutils import nodes
 from docutils.parsers.rst import directives
-from sphinx.config import Config
 from sphinx.util.docutils import SphinxDirective
 from sphinx.util.osutil import relative_uri
 
-from epimodels.declare.model_file import read_yaml
-from epimodels.publish.cells import claims_of, read_executed
+from epimodels.publish.cells import claims_of, findings_of, read_executed
+from epimodels.show import verdicts
 from epimodels.show.claims import NOT_REPRODUCED
 from epimodels.show.markup import prose
-from epimodels.show.verdicts import cards_html, claims_html, tally_html
-
-Claims = list[dict[str, Any]]
+from epimodels.show.paper import leading_claims
+from epimodels.show.paper_file import WEIGHTS, read_paper
 
 
 @dataclass(frozen=True)
@@ -29,106 +26,115 @@ class Chapter:
     name: str
     link: str
     about: dict[str, Any]
-    claims: Claims
+    claims: list[dict[str, Any]]
+    findings: list[dict[str, Any]]
 
     @property
     def title(self) -> str:
         return str(self.about.get("short_title") or self.about.get("title") or self.name)
 
     @property
-    def headlines(self) -> Claims:
-        """The claims that ``paper.yml`` marks as the paper's main ones."""
-        entries = self.about.get("claims", {}).items()
-        marked = {f"{self.name}/{name}" for name, entry in entries if entry.get("headline")}
-        return [claim for claim in self.claims if claim["id"] in marked]
-
-
-_parsed = lru_cache(maxsize=16)(read_yaml)  # several pages describe each paper
-
-
-def claims_by_page(config: Config) -> dict[str, Claims]:
-    """The claims of each notebook that has any, in the book's order."""
-    executed = config.epimodels_executed.items()
-    found = {page: claims_of(read_executed(Path(file))) for page, file in executed}
-    return {page: claims for page, claims in found.items() if claims}
+    def authors(self) -> str:
+        authors = self.about.get("authors", "")
+        return escape(", ".join(authors) if isinstance(authors, list) else str(authors))
 
 
 def _chapters(directive: SphinxDirective) -> Iterator[Chapter]:
-    for page, claims in claims_by_page(directive.config).items():
-        name = claims[0]["id"].partition("/")[0]
-        file = Path(directive.env.srcdir) / "data" / name / "paper.yml"
-        about = _parsed(file.read_text(encoding="utf-8")) if file.is_file() else {}
-        link = relative_uri(f"{directive.env.docname}.html", f"{page}.html")
-        yield Chapter(name, link, about, claims)
+    for page, executed in directive.config.epimodels_executed.items():
+        notebook = read_executed(Path(executed))
+        if claims := claims_of(notebook):
+            name = claims[0]["id"].partition("/")[0]
+            file = Path(directive.env.srcdir) / "data" / name / "paper.yml"
+            about = read_paper(file) if file.is_file() else {}
+            link = relative_uri(f"{directive.env.docname}.html", f"{page}.html")
+            yield Chapter(name, link, about, claims, findings_of(notebook))
 
 
 def _html(text: str) -> nodes.raw:
     return nodes.raw("", text, format="html")
 
 
-def _section(directive: SphinxDirective, chapter: Chapter, html: str) -> nodes.section:
-    section = nodes.section(names=[chapter.name])
-    section += nodes.title(chapter.title, chapter.title)
-    section += _html(f'<p><a href="{chapter.link}">{_citation(chapter)}</a></p>{html}')
-    directive.state.document.note_implicit_target(section, section)
-    return section
-
-
-def _citation(chapter: Chapter) -> str:
-    title = escape(str(chapter.about.get("title", chapter.name)))
-    return f"{_authors(chapter)}: <cite>{title}</cite>".removeprefix(": ")
-
-
-def _authors(chapter: Chapter) -> str:
-    authors = chapter.about.get("authors", "")
-    return escape(", ".join(authors) if isinstance(authors, list) else str(authors))
+def _item(chapter: Chapter, html: str) -> str:
+    return (
+        f'<li><a class="scorecard-title" href="{chapter.link}">{escape(chapter.title)}</a> '
+        f'<span class="scorecard-authors">{chapter.authors}</span>{html}</li>'
+    )
 
 
 def _summary(chapter: Chapter, headlines: bool) -> str:
-    leading = claims_html(chapter.headlines, chapter.link) if headlines else ""
-    return (
-        f'<li><a class="scorecard-title" href="{chapter.link}">{escape(chapter.title)}</a> '
-        f'<span class="scorecard-authors">{_authors(chapter)}</span>'
-        f"<p>{prose(str(chapter.about.get('question', '')))}</p>"
-        f"{tally_html(chapter.claims)}{leading}</li>"
-    )
+    """The paper's summary. A paper with none gets its question and its tally."""
+    summary = chapter.about.get("summary")
+    html = f"<p>{prose(str(summary or chapter.about.get('question', '')))}</p>"
+    if headlines:
+        html += verdicts.claims_html(leading_claims(chapter.about, chapter.claims), chapter.link)
+    return html if summary else html + verdicts.tally_html(chapter.claims)
 
 
-def _all_claims(chapter: Chapter) -> str:
-    rest = [claim for claim in chapter.claims if claim not in chapter.headlines]
-    if not (chapter.headlines and rest):
-        return claims_html(chapter.claims, chapter.link)
-    return claims_html(chapter.headlines, chapter.link) + (
-        f'<details class="em-all scorecard-rest"><summary>The other claims ({len(rest)})</summary>'
-        f"{claims_html(rest, chapter.link)}</details>"
+def _tally(chapter: Chapter, with_claims: bool) -> str:
+    title = f"List the {verdicts.counted(chapter.claims)}"
+    listed = verdicts.folded(title, verdicts.claims_html(chapter.claims, chapter.link))
+    rest = f'<div class="scorecard-rest">{listed}</div>' if with_claims else ""
+    return verdicts.tally_html(chapter.claims) + rest
+
+
+def _findings_of_weight(chapters: list[Chapter], weight: str) -> str:
+    lines = "".join(
+        f'<li><a href="{chapter.link}#{verdicts.anchor_of("finding", finding["id"])}">'
+        f"{escape(chapter.title.partition(':')[0])}</a>: {prose(finding['summary'])}</li>"
+        for chapter in chapters
+        for finding in chapter.findings
+        if finding["weight"] == weight
     )
+    return f'<ul class="scorecard-findings">{lines}</ul>' if lines else "<p>There are none.</p>"
 
 
 class Scorecard(SphinxDirective):
-    """Each paper's tally of verdicts.
+    """Each paper's summary; ``:headlines:`` adds the verdicts on its main conclusions.
 
-    ``:headlines:`` adds its main claims. ``:claims:`` gives, instead, a section of all claims.
+    In place of the summaries, ``:findings: WEIGHT`` lists the findings of one weight,
+    ``:tallies:`` gives each paper's tally, and ``:claims:`` gives the tally and every claim.
     """
 
     option_spec: ClassVar[dict[str, Any]] = {
         "headlines": directives.flag,
+        "findings": lambda weight: directives.choice(weight, WEIGHTS),
+        "tallies": directives.flag,
         "claims": directives.flag,
     }
 
     def run(self) -> list[nodes.Node]:
-        if "claims" in self.options:
-            return [_section(self, chapter, _all_claims(chapter)) for chapter in _chapters(self)]
-        items = (_summary(chapter, "headlines" in self.options) for chapter in _chapters(self))
+        chapters, options = list(_chapters(self)), self.options
+        if "findings" in options:
+            return [_html(_findings_of_weight(chapters, options["findings"]))]
+        if "claims" in options or "tallies" in options:
+            items = (_item(each, _tally(each, "claims" in options)) for each in chapters)
+        else:
+            items = (_item(each, _summary(each, "headlines" in options)) for each in chapters)
         return [_html(f'<ul class="scorecard">{"".join(items)}</ul>')]
 
 
 class Errata(SphinxDirective):
-    """A section for each paper, with each claim that was not reproduced and its correction."""
+    """A section for each paper: its findings by weight, then any failed claim that has none."""
 
     def run(self) -> list[nodes.Node]:
-        sections: list[nodes.Node] = []
-        for chapter in _chapters(self):
-            slips = [claim for claim in chapter.claims if claim["verdict"] == NOT_REPRODUCED]
-            html = cards_html(slips, chapter.link) or "<p>No discrepancy was found.</p>"
-            sections.append(_section(self, chapter, html))
-        return sections
+        return [self._section(chapter) for chapter in _chapters(self)]
+
+    def _section(self, chapter: Chapter) -> nodes.section:
+        html = ""
+        for finding in chapter.findings:
+            claims = [claim for claim in chapter.claims if claim["id"] in finding["claims"]]
+            cards = verdicts.cards_html(claims, chapter.link, finding)
+            evidence = verdicts.folded(f"Evidence for {verdicts.counted(claims)}", cards)
+            html += verdicts.finding_html(finding, evidence, chapter.link)
+        ungrouped = [
+            c for c in chapter.claims if c["verdict"] == NOT_REPRODUCED and not c["finding"]
+        ]
+        html += verdicts.cards_html(ungrouped, chapter.link)
+        title = escape(str(chapter.about.get("title", chapter.name)))
+        citation = f"{chapter.authors}: <cite>{title}</cite>".removeprefix(": ")
+        section = nodes.section(names=[chapter.name])
+        section += nodes.title(chapter.title, chapter.title)
+        section += _html(f'<p><a href="{chapter.link}">{citation}</a></p>')
+        section += _html(html or "<p>No discrepancy was found.</p>")
+        self.state.document.note_implicit_target(section, section)
+        return section

@@ -16,7 +16,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from epimodels.publish.cells import tags, with_folded_solutions
+from epimodels.publish.cells import code_prompt, tags, with_folds
 from epimodels.show.markup import STYLESHEET
 
 ASSETS = Path(__file__).parent / "assets"
@@ -41,7 +41,7 @@ def standalone_html(notebook: NotebookNode, title: str | None = None) -> str:
 
     ``title`` is plain text for the browser's tab; by default it is the first heading.
     """
-    body = "\n".join(_cell(cell) for cell in with_folded_solutions(notebook).cells)
+    body = "\n".join(_cell(cell) for cell in with_folds(notebook).cells)
     body = BOOK_LINK.sub(r"\1", body)
     headings = [
         (level, anchor, re.sub(r"</?a\b[^>]*>", "", text))
@@ -81,12 +81,13 @@ def _cell(cell: NotebookNode) -> str:
     code = highlight(cell.source, PythonLexer(), HtmlFormatter())
     outputs = "\n".join(_output(output) for output in cell.outputs)
     parts = []
-    for part, html, label in (("input", code, "Show the code"), ("output", outputs, "Show output")):
+    prompt = code_prompt(cell)
+    for part, html, label in (("input", code, prompt), ("output", outputs, "Show output")):
         if html and f"remove-{part}" not in marks:
             block = f'<div class="cell_{part}">{html}</div>'
             parts.append(_folded(label, block) if f"hide-{part}" in marks else block)
     whole = f'<div class="cell">{"".join(parts)}</div>' if parts else ""
-    return _folded("Show the code", whole) if "hide-cell" in marks else whole
+    return _folded(prompt, whole) if "hide-cell" in marks else whole
 
 
 def _folded(label: str, html: str) -> str:

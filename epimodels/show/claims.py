@@ -10,7 +10,6 @@ import numpy as np
 import sympy as sp
 
 from epimodels.compute import formulas
-from epimodels.declare import fields
 from epimodels.declare.expressions import number, parse
 from epimodels.declare.model import Model
 from epimodels.errors import InputError
@@ -19,11 +18,6 @@ from epimodels.show.typeset import tex
 
 VERDICTS = ("reproduced", "reproduced with assumptions", "not reproduced", "not checkable")
 REPRODUCED, WITH_ASSUMPTIONS, NOT_REPRODUCED, NOT_CHECKABLE = VERDICTS
-ENTRY_KEYS = (
-    *("where", "statement", "headline"),
-    *("value", "tolerance", "relative", "reason"),
-    *("formula", "answer", "above", "below", "says"),
-)
 
 
 @dataclass(frozen=True)
@@ -37,13 +31,19 @@ class Outcome:
     method: str = ""
 
 
+def verdict_of(outcomes: list[Outcome], assumed: bool) -> str:
+    """The verdict on a claim, from the outcome of each of its reasonable readings."""
+    if all(outcome.agree for outcome in outcomes):
+        return WITH_ASSUMPTIONS if assumed else REPRODUCED
+    return NOT_CHECKABLE if any(outcome.agree for outcome in outcomes) else NOT_REPRODUCED
+
+
 def compare(
     entry: Mapping[str, Any], computed: Any, model: Model, names: Mapping[str, sp.Expr]
 ) -> Outcome:
     """Compare in the way that the published entry calls for. None agrees with nothing."""
-    fields.only(entry, ENTRY_KEYS, "key of a claim:")
     if "formula" in entry:
-        return _formulas(entry["formula"], computed, model, names)
+        return _formulas(entry, computed, model, names)
     if "value" in entry:
         return _numbers(entry, computed)
     if "above" in entry or "below" in entry:
@@ -68,19 +68,29 @@ def as_json(values: Any) -> Any:
     return float(values) if values is not None and np.isfinite(float(values)) else None
 
 
+def as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def with_unit(value: float, digits: int, entry: Mapping[str, Any]) -> str:
+    """A number with the entry's ``unit``, as in 62% or 140 days."""
+    unit = entry.get("unit") or ""
+    return spelt(value, digits) + (unit if unit in ("", "%") else f" {unit}")
+
+
 def _numbers(entry: Mapping[str, Any], computed: Any) -> Outcome:
     published = np.asarray(published_numbers(entry["value"]))
     if "tolerance" in entry:
         tolerance = np.asarray(published_numbers(entry["tolerance"]))
-        widest = f"{'up to ' if tolerance.ndim else ''}±{spelt(float(tolerance.max()), 2)}"
-        method = f"Tolerance {widest}: {_reason(entry)}"
+        widest = f"{'up to ' if tolerance.ndim else ''}{spelt(float(tolerance.max()), 2)}"
+        method = f"We allow a difference of {widest}: {_reason(entry)}"
     elif "relative" in entry:
         share = number(entry["relative"], "`relative`")
         tolerance = share * abs(published)
-        method = f"Tolerance {spelt(100 * share)}%: {_reason(entry)}"
+        method = f"We allow a difference of {spelt(100 * share)}%: {_reason(entry)}"
     else:
         tolerance = np.vectorize(_half_last_digit)(entry["value"])
-        method = "Tolerance: half a unit in the last printed digit."
+        method = "We allow a difference of half a unit in the last printed digit."
     found = np.asarray(computed, dtype=float)
     agree = found.shape == published.shape and bool((abs(found - published) <= tolerance).all())
     return Outcome(agree, as_json(published), as_json(found), as_json(tolerance), method)
@@ -102,16 +112,19 @@ def _inequality(entry: Mapping[str, Any], computed: Any) -> Outcome:
     low = number(entry.get("above", "-inf"), "`above`", infinite=True)
     high = number(entry.get("below", "inf"), "`below`", infinite=True)
     found = np.asarray(computed, dtype=float)
-    condition = " and ".join(f"{key} {entry[key]}" for key in ("above", "below") if key in entry)
     agree = found.size > 0 and bool(((low < found) & (found < high)).all())
-    published = entry.get("says", condition)
-    return Outcome(agree, published, as_json(found), method=entry.get("reason", ""))
+    limits = (("above", low), ("below", high))
+    condition = " and ".join(
+        f"{side} {with_unit(limit, 7, entry)}" for side, limit in limits if side in entry
+    )
+    criterion = entry.get("criterion", f"{'that each is' if found.ndim else 'a value'} {condition}")
+    method = f"Our criterion is {criterion}. {entry.get('reason', '')}"
+    return Outcome(agree, entry.get("says"), as_json(found), method=method)
 
 
 def _formulas(
-    printed: str | list[str], computed: Any, model: Model, names: Mapping[str, sp.Expr]
+    entry: Mapping[str, Any], computed: Any, model: Model, names: Mapping[str, sp.Expr]
 ) -> Outcome:
-    texts = printed if isinstance(printed, list) else [printed]
     if computed is None:
         derived: Any = []
     else:
@@ -120,15 +133,16 @@ def _formulas(
         )
     plain = {name: sp.Symbol(name) for name in names}
     written_out = {plain[name]: value for name, value in names.items()}
-    shown = _typeset([parse(text, plain) for text in texts], model)
+    printed = [parse(text, plain) for text in as_list(entry["formula"])]
+    texts = as_list(entry.get("read_as", entry["formula"]))
     agree = len(derived) == len(texts)
-    method = f"Compared at the model's values, and at {formulas.POINTS} random points."
+    method = f"We compare the two at the model's values and at {formulas.POINTS} random points."
     for place, (text, formula) in enumerate(zip(texts, derived, strict=False), start=1):
         pair = parse(text, names), sp.S(formula).xreplace(written_out)
         found = formulas.compare_formulas(*pair, model).counterexample
         if found and agree:
             agree = False
-            which = f"entry {place}" if len(texts) > 1 else "formula"
+            which = f"formula {place} of the list" if len(texts) > 1 else "the printed formula"
             own = {**model.compartments, **model.parameters}
             where = ", ".join(
                 f"${tex(name)} = {value:g}$"
@@ -136,11 +150,11 @@ def _formulas(
                 if own.get(name) != value
             )
             method = (
-                f"At {where + ' and otherwise ' if where else ''}the model's values, the printed "
-                f"{which} gives {spelt(found.given, 6)} and ours {spelt(found.derived, 6)}."
+                f"At {where + ' and otherwise ' if where else ''}the model's values, {which} "
+                f"gives {spelt(found.given, 6)}, and ours gives {spelt(found.derived, 6)}."
             )
     ours = _typeset(list(derived), model) if len(derived) else None
-    return Outcome(agree, shown, ours, formulas.TOLERANCE, method)
+    return Outcome(agree, _typeset(printed, model), ours, formulas.TOLERANCE, method)
 
 
 def _typeset(expressions: list[sp.Expr], model: Model) -> str:

@@ -70,6 +70,11 @@ def prose(markdown: str) -> str:
     return str(_MARKDOWN.renderInline(" ".join(markdown.split())))
 
 
+def paragraphs(markdown: str) -> str:
+    """HTML for paragraphs and lists in Markdown with ``$mathematics$``. HTML in it stays text."""
+    return str(_MARKDOWN.render(markdown))
+
+
 def number(value: float, digits: int = 4) -> str:
     """A number to ``digits`` significant figures, as print would have it: 1.314 × 10⁻⁶."""
     if not math.isfinite(value):
