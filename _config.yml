@@ -28,7 +28,7 @@ html:
   home_page_in_navbar: false  # the title above the contents already leads there
   extra_footer: >-
     <p>These are teaching models, not guidance for public health.
-    The text and its translations were written by a language model.</p>
+    The text and its translations were written by an AI language model.</p>
 
 latex:
   use_jupyterbook_latex: false

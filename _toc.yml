@@ -1,10 +1,6 @@
 format: jb-book
 root: book/intro
 parts:
-  - caption: What held
-    chapters:
-      - file: book/scorecard
-      - file: book/errata
   - caption: Lessons
     chapters:
       - file: notebooks/lesson_flows
@@ -14,11 +10,13 @@ parts:
       - file: notebooks/lesson_control
   - caption: Replications
     chapters:
+      - file: book/scorecard
       - file: notebooks/sir_pekanbaru
       - file: notebooks/seir_indonesia
       - file: notebooks/slir_omicron
       - file: notebooks/seir_treatment
       - file: notebooks/scpvur_makassar
+      - file: book/errata
       - file: book/comparison
   - caption: Your own work
     chapters:

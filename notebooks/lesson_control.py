@@ -84,9 +84,9 @@ show.equations(model, tag="1")
 # *horizon*. Our problem has no *terminal cost* $\Phi$.
 #
 # The difficulty is that acting now changes everything later. So give each compartment a price, its
-# **costate** $\lambda(t)$: what one more person in it at time $t$ would add to the cost from then
-# on. The **Hamiltonian** is what we pay now, plus the future cost of the changes that are happening
-# now:
+# **costate** or **adjoint variable** $\lambda(t)$: what one more person in it at time $t$ would add
+# to the cost from then on. The **Hamiltonian** is what we pay now, plus the future cost of the
+# changes that are happening now:
 #
 # $$ H = L + \lambda \cdot f . \tag{3} $$
 #
@@ -103,13 +103,14 @@ show.equations(model, tag="1")
 # $$ \lambda' = -\frac{\partial H}{\partial x}, \qquad
 # \lambda(T) = \frac{\partial \Phi}{\partial x} . \tag{4} $$
 #
-# These are the **costate equations** and the **transversality condition**. What remains of
-# $\delta J$ says that $\partial H/\partial u$ is the gradient of the cost. At an optimum no
-# permitted change lowers the cost, so $\partial H/\partial u = 0$ unless $u$ is at a bound.
-# Pontryagin's principle says a little more: **at each time, the optimal control minimises $H$
-# within its bounds.** One search over all functions has become an easy search at each instant. Its
-# result, a formula for $u$ in terms of $x$ and $\lambda$, is the **control law**. Some books give
-# $H$ the opposite sign and maximise it, so the same rule is also called the *maximum* principle.
+# These are the **adjoint equations**, also called the costate equations, and the **transversality
+# condition**. What remains of $\delta J$ says that $\partial H/\partial u$ is the gradient of the
+# cost. At an optimum no permitted change lowers the cost, so $\partial H/\partial u = 0$ unless $u$
+# is at a bound. Pontryagin's principle says a little more: **at each time, the optimal control
+# minimises $H$ within its bounds.** One search over all functions has become an easy search at each
+# instant. Its result, a formula for $u$ in terms of $x$ and $\lambda$, is the **control law**. Some
+# books give $H$ the opposite sign and maximise it, so the same rule is also called the *maximum*
+# principle.
 #
 # ### By hand
 #
@@ -330,7 +331,7 @@ show.figure(
 #   costate equation for $I$. Every flow whose rate contains $I$ must appear there.
 # - [The treatment paper](seir_treatment.py#claim-control_law) solves the boundary-value problem
 #   with `bvp4c`. Its law is right, and in our copy has no bound.
-# - [The Makassar thesis](scpvur_makassar.py#claim-example_cost) sets out the sweep, and a small
+# - [The Makassar thesis](scpvur_makassar.py#the-worked-example) sets out the sweep, and a small
 #   example with a closed form. Test any solver that you write on it.
 #
 # ## Explore

@@ -302,7 +302,7 @@ assert np.allclose(run.S, exact_S, rtol=1e-7)
 #   do not add up to zero. It too solves by RK4.
 # - [The Makassar thesis](scpvur_makassar.py) writes RK4 out in full. In our text its forward
 #   formula [takes $k_4$ at $t + h/2$](scpvur_makassar.py#claim-rk4_forward). Exercise 4 shows
-#   why such a slip is easy to miss.
+#   why such a misprint is easy to miss.
 #
 # ## Explore
 #

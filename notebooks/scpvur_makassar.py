@@ -8,28 +8,8 @@
 
 # %% [markdown]
 # # Makassar: restrictions and therapy
-#
-# A city can fight an epidemic by keeping people apart, or by treating those who fall gravely ill.
-# Both are costly. How much of each should it buy, and when? Dwi Meldya Lestari's master's thesis
-# asks this for Makassar, on Sulawesi, with a model of six compartments and two controls: therapy,
-# and the large-scale social restrictions that Indonesia calls PSBB.
-#
-# **The text available to us stops before Chapter 3.** It has the thesis's methods, a worked
-# example, its starting values and its list of symbols, but not its equations, parameter values or
-# results. So this chapter has two parts. First we replicate what is there. Then we build a
-# **reconstruction**: a model of our own that fits the description. It shows how such a study goes,
-# and says nothing for or against the thesis's results.
-#
-# > **Ringkasan.** Teks tesis yang tersedia berhenti sebelum Bab III, sehingga model dan hasilnya
-# > tidak dapat diperiksa. Bab ini menghitung ulang Contoh 2.1, metode *forward-backward sweep*,
-# > kriteria kestabilan dan kondisi awal. *Costate* pada contoh itu benar, tetapi *state* memuat
-# > kesalahan tanda; rumus $k_4$ yang tercetak menurunkan orde Runge-Kutta dari empat menjadi satu.
-# > Model enam kompartemen dengan PSBB dan terapi di sini adalah **rekonstruksi** dengan nilai
-# > parameter yang diasumsikan, bukan model asli tesis.
-#
-# ## The verdicts at a glance
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 from itertools import product
 
 import numpy as np
@@ -46,66 +26,131 @@ from epimodels.show.figures import BLUE, GREEN, GREY, INK, RED
 
 paper = show.Paper("scpvur_makassar")
 example, declared = paper.model("example"), paper.model()
-assumed = declared.parameters
+default = {**declared.parameters, "horizon": declared.horizon}
+default |= {"c": 0.5, "tolerance": 1e-3, "seed": 0}
 paper.glance()
 
 # %% [markdown]
-# These are the values that you can change when you [rerun the chapter](../book/running.md). **All
-# are assumed.** The first three set our tests, and the rest belong to the reconstruction.
+# Dwi Meldya Lestari's master's thesis models Covid-19 in Makassar, on Sulawesi, with six
+# compartments and two controls: therapy, and the large-scale social restrictions that Indonesia
+# calls PSBB. **Our copy stops before Chapter 3.** So we first check what it contains: a worked
+# example, the numerical methods, the stability criteria and the initial values. In the example, the
+# adjoint variable is correct and the state has a wrong sign. One printed Runge-Kutta formula would
+# lower the method's order from four to one. We then build a **reconstruction**, which is a model of
+# our own with assumed values. It says nothing for or against the thesis's results.
+#
+# > **Ringkasan.** Tesis ini menyimpulkan bahwa kombinasi optimal PSBB dan terapi merupakan strategi
+# > terbaik untuk mengendalikan Covid-19. Kesimpulan itu tidak dapat kami periksa, karena teks yang
+# > tersedia berhenti sebelum Bab III. Bab ini menghitung ulang Contoh 2.1, metode numerik, kriteria
+# > kestabilan, dan kondisi awal. *Costate* pada contoh itu benar, tetapi *state* memuat kesalahan
+# > tanda; satu rumus Runge-Kutta yang tercetak menurunkan orde metode dari empat menjadi satu.
+# > Model enam kompartemen di sini adalah **rekonstruksi** dengan nilai parameter yang diasumsikan,
+# > bukan model asli tesis.
+#
+# ## Explore the reconstruction
+#
+# **These curves are [our reconstruction](#a-reconstruction-of-the-model), and not the thesis's
+# results.** The control $u_1$ is social restrictions, and $u_2$ is therapy. Raise the weight $B_1$
+# on restrictions, and see whether therapy takes their place. You can also
+# [rerun the whole chapter](../book/running.md#try-other-values) with other parameters, all of which
+# are assumed.
 
-# %% tags=["parameters"]
-c: float = 0.5  # the sweep's weight on the old control is c^k
-tolerance: float = 1e-3  # of the sweep's stopping rules
-seed: int = 0  # for the random polynomials
-N: float = assumed["N"]  # population
-mu: float = assumed["mu"]  # birth and death rate
-beta: float = assumed["beta"]  # transmission rate
-rho: float = assumed["rho"]  # share of carriers with weak immunity
-delta: float = assumed["delta"]  # rate at which symptoms appear
-sigma: float = assumed["sigma"]  # recovery rate of carriers
-eta: float = assumed["eta"]  # share of the ill who report
-alpha: float = assumed["alpha"]  # recovery rate of mild cases
-q: float = assumed["q"]  # share who recover in quarantine
-epsilon: float = assumed["epsilon"]  # rate of becoming severe
-omega: float = assumed["omega"]  # death rate of severe cases
-gamma: float = assumed["gamma"]  # rate of losing immunity
-A: float = assumed["A"]  # weight on a severe case
-B1: float = assumed["B1"]  # weight on restrictions
-B2: float = assumed["B2"]  # weight on therapy
-horizon: float = declared.horizon  # days of control
-paper.note_defaults(namespace=globals())
+# %% tags=["parameters", "hide-input"]
+c: float = default["c"]  # the sweep's weight on the old control is c^k
+tolerance: float = default["tolerance"]  # of the sweep's stopping rules
+seed: int = default["seed"]  # for the random polynomials
+N: float = default["N"]  # population
+mu: float = default["mu"]  # birth and death rate
+beta: float = default["beta"]  # transmission rate
+rho: float = default["rho"]  # share of carriers with weak immunity
+delta: float = default["delta"]  # rate at which symptoms appear
+sigma: float = default["sigma"]  # recovery rate of carriers
+eta: float = default["eta"]  # share of symptomatic cases who report
+alpha: float = default["alpha"]  # recovery rate of mild cases
+q: float = default["q"]  # share who recover in quarantine
+epsilon: float = default["epsilon"]  # rate of becoming severe
+omega: float = default["omega"]  # death rate of severe cases
+gamma: float = default["gamma"]  # rate of losing immunity
+A: float = default["A"]  # weight on a severe case
+B1: float = default["B1"]  # weight on restrictions
+B2: float = default["B2"]  # weight on therapy
+horizon: float = default["horizon"]  # final time, in days
+paper.note_defaults(namespace=globals(), defaults=default)
+
+# %% tags=["hide-input"]
+start = declared.compartments
+others = sum(start.values()) - start["S"]
+model = declared.with_values(
+    **{"N": N, "mu": mu, "beta": beta, "rho": rho, "delta": delta, "sigma": sigma, "eta": eta},
+    **{"alpha": alpha, "q": q, "epsilon": epsilon, "omega": omega, "gamma": gamma},
+    **{"A": A, "B1": B1, "B2": B2, "S": N - others, "horizon": horizon},
+)
+show.explorer(
+    {"Reconstruction": model},
+    {
+        "beta": (0.05, 0.4),
+        "eta": (0.1, 0.9),
+        "u1": (0.1, 1),
+        "A": (1, 50),
+        "B1": (1e5, 5e6),
+        "B2": (1e4, 5e5),
+    },
+    baseline="our reconstruction (not the thesis's model)",
+)
 
 # %% [markdown]
-# ## Example 2.1, line by line
+# ## The worked example
 #
-# The thesis introduces [Pontryagin's principle](lesson_control.py#pontryagins-principle) with a
-# problem from Lenhart and Workman's textbook. A point starts at $x = 1$, and we choose its speed
-# $u$. It should follow the moving target $y = t + 1$, but speed is costly:
+# The thesis introduces [Pontryagin's minimum principle](lesson_control.py#pontryagins-principle)
+# with Example 2.1, a problem from Lenhart and Workman (2007). A point starts at $x = 1$, and we
+# choose its speed $u$. It should follow the moving target $y = t + 1$, but speed has a cost:
 #
 # $$
-# \min_u \; \frac{1}{2} \int_0^1 \big( (x - y)^2 + u^2 \big)\, dt,
-# \qquad \frac{dx}{dt} = u, \quad x(0) = 1 .
+# \begin{gathered}
+# \min_u \; \frac{1}{2} \int_0^1 \big( (x - y)^2 + u^2 \big)\, dt, \\
+# dx/dt = u, \qquad x(0) = 1 .
+# \end{gathered}
 # $$
 #
-# Keeping up exactly takes $u = 1$, and costs $1/2$. Standing still costs $1/6$. The best course
-# lies between, so it *lags behind* the target. Remember that: it will catch a slip.
-#
-# ### The conditions
-#
-# The Hamiltonian (2.7), the costate equation, its end condition and the control (2.8) are
+# Keeping up exactly takes $u = 1$, and costs $1/2$. Standing still costs $1/6$. So we expect the
+# optimal state to lag behind the target. The principle introduces an **adjoint variable**
+# $\lambda_x$, also called a costate, and gives these conditions, which the thesis has right:
 
 # %%
 show.optimality(example)
 
 # %% [markdown]
-# Putting the control into the other equations leaves the linear system (2.9). From here on we
-# write $\lambda$ for $\lambda_x$, as the thesis does.
+# Substituting the control leaves the linear system (2.9). From here on we write $\lambda$ for
+# $\lambda_x$, as the thesis does.
 #
 # $$
+# \begin{gathered}
 # \frac{d}{dt} \begin{pmatrix} x \\ \lambda \end{pmatrix}
-# = M \begin{pmatrix} x \\ \lambda \end{pmatrix} + \begin{pmatrix} 0 \\ t + 1 \end{pmatrix},
-# \qquad M = \begin{pmatrix} 0 & -1 \\ -1 & 0 \end{pmatrix} .
+# = M \begin{pmatrix} x \\ \lambda \end{pmatrix} + \begin{pmatrix} 0 \\ t + 1 \end{pmatrix}, \\
+# M = \begin{pmatrix} 0 & -1 \\ -1 & 0 \end{pmatrix} .
+# \end{gathered}
 # $$
+#
+# The eigenvalue $1$ of $M$ has the eigenvector $(1, -1)$, and the eigenvalue $-1$ has $(1, 1)$. The
+# thesis pairs them the other way round, because its (2.10) has $\lambda I + M$ in place of
+# $\lambda I - M$. Both matrices have the same determinant, so the eigenvalues give no warning.
+#
+# A particular solution is $x = t + 1$, $\lambda = -1$. The conditions $x(0) = 1$ and
+# $\lambda(1) = 0$ then fix the two constants:
+#
+# | | As printed | Corrected |
+# |---|---|---|
+# | $x$ | $C_1 e^t + C_2 e^{-t} + t + 1$ | the same |
+# | $\lambda$ | $C_1 e^t - C_2 e^{-t} - 1$ | $-C_1 e^t + C_2 e^{-t} - 1$ |
+# | $C_1 = -C_2$ | $1/(2\cosh 1)$ | $-1/(2\cosh 1)$ |
+# | $x^*$ | $t + 1 + \sinh t / \cosh 1$ | $t + 1 - \sinh t / \cosh 1$ |
+# | $\lambda^*$ | $\cosh t / \cosh 1 - 1$ | the same |
+#
+# In the adjoint variable the two changes of sign cancel, so the thesis's $\lambda^*$ and its
+# control are correct. In the state they do not cancel, as the figure at the top of this page shows.
+# SymPy confirms the corrected solution, and so do two numerical solvers: the
+# [forward-backward sweep](lesson_control.py#the-forward-backward-sweep) and the
+# [boundary-value solver](lesson_control.py#the-boundary-value-problem).
 
 # %% tags=["hide-input"]
 system = em.optimality_system(example)
@@ -116,34 +161,7 @@ paper.check("example_hamiltonian", system.hamiltonian, model=example)
 paper.check("example_control", law, model=example)
 paper.check("example_minimum", system.hamiltonian.subs(u, law), model=example)
 paper.check("example_system", list(rates), model=example)
-paper.findings()
 
-# %% [markdown]
-# ### The solution
-#
-# The eigenvalues of $M$ are $1$ and $-1$. Multiplying out shows that $M$ sends $(1, -1)$ to itself,
-# and $(1, 1)$ to its negative. The thesis pairs them the other way round, because the matrix in its
-# (2.10) is $\lambda I + M$ where $\lambda I - M$ belongs. Both have the same determinant, so the
-# eigenvalues give no warning.
-#
-# For a particular solution, (2.12) tries straight lines, $x = A_1 t + A_2$ and
-# $\lambda = B_1 t + B_2$, and matching coefficients gives $x = t + 1$ and $\lambda = -1$. Then
-# $x(0) = 1$ and $\lambda(1) = 0$, which are (2.14) and (2.15), fix the two constants.
-#
-# | | As printed | Corrected |
-# |---|---|---|
-# | $x$ | $C_1 e^t + C_2 e^{-t} + t + 1$ | the same |
-# | $\lambda$ | $C_1 e^t - C_2 e^{-t} - 1$ | $-C_1 e^t + C_2 e^{-t} - 1$ |
-# | $C_1 = -C_2$ | $1/(2\cosh 1)$ | $-1/(2\cosh 1)$ |
-# | $x^*$ | $t + 1 + \sinh t / \cosh 1$ | $t + 1 - \sinh t / \cosh 1$ |
-# | $\lambda^*$ | $\cosh t / \cosh 1 - 1$ | the same |
-#
-# In the costate the two changes of sign cancel, so the thesis's costate and control are right. In
-# the state they do not. SymPy solves (2.9) independently, and both numerical solvers, the
-# [sweep](lesson_control.py#the-forward-backward-sweep) and the
-# [boundary-value solver](lesson_control.py#the-boundary-value-problem), need only the problem.
-
-# %%
 state_of, costate_of = sp.Function("x"), sp.Function("l")
 unknowns = {x: state_of(t), costate: costate_of(t)}
 equations = sp.Matrix(list(unknowns.values())).diff(t) - rates.subs(unknowns)
@@ -153,7 +171,6 @@ exact = [line.rhs for line in sp.dsolve(list(equations), ics=ends)]
 by_sweep = em.optimal_control(example)
 by_bvp = em.optimal_control(example, method="bvp")
 
-# %% tags=["hide-input"]
 solution = sp.lambdify(t, exact)
 printed_state = sp.lambdify(t, paper.formula("example_state"))
 times, dots = np.linspace(0, 1, 101), by_sweep.trajectory.iloc[::100]
@@ -168,16 +185,15 @@ right.plot(dots.u, "o", color=INK)
 left.set(xlabel="Time", ylabel="State $x$")
 right.set(xlabel="Time", ylabel="Control $u$")
 fig.legend(loc="outside upper center", ncols=4)
-show.figure(
+key_figure = show.figure(
     fig,
-    "Example 2.1. The printed state runs ahead of the target, which cannot be cheapest. The two "
-    "controls coincide.",
+    "The thesis's worked example. The printed state runs ahead of the target, while the optimal "
+    "state lags behind it. The printed control is correct.",
     "The corrected state lies below the target and the printed one as far above it. The sweep's "
     "dots lie on the corrected curve.",
 )
 
 
-# %% tags=["hide-input"]
 def cost_along(path):
     """The cost of moving along a path x(t)."""
     running = example.structure.cost.subs({x: path, u: path.diff(t)})
@@ -193,33 +209,17 @@ in_brief = [sp.collect(sp.expand(f), [sp.exp(t), sp.exp(-t)], sp.simplify) for f
 least = cost_along(exact[0])
 
 paper.check("example_eigenvalues", sorted(M.eigenvals(), reverse=True))
-paper.check(
-    "example_eigenvectors",
-    [(M * sp.Matrix(vector))[0] for vector in ([1, 1], [1, -1])],
-    note="We give the eigenvalue of each vector.",
-    cause=r"The matrix in (2.10) is $\lambda I + M$, not $\lambda I - M$.",
-    correction="Exchange the two eigenvectors, in (2.11) and in what follows.",
-)
+paper.check("example_eigenvectors", [(M * sp.Matrix(vector))[0] for vector in ([1, 1], [1, -1])])
 paper.check("example_particular", [lines[name] for name in (A_1, A_2, B_1, B_2)])
 paper.check(
     "example_constants",
     [constants[C_1], constants[C_2]],
     model=example,
-    note="We take the two equations as printed, to test this step alone.",
+    note="In the corrected solution, both constants have the opposite sign.",
 )
-paper.check(
-    "example_state",
-    in_brief[0],
-    model=example,
-    cause="It follows from the exchanged eigenvectors.",
-    correction=r"$x^* = t + 1 - \sinh t / \cosh 1$.",
-)
+paper.check("example_state", in_brief[0], model=example)
 paper.check("example_costate", in_brief[1], model=example)
-paper.check(
-    "example_cost",
-    by_sweep.cost,
-    note="The thesis prints no cost. We hold the solver to the closed form of its control's cost.",
-)
+paper.check("example_cost", by_sweep.cost, note="The thesis prints no cost.")
 show.say(rf"""
     The least cost is $(1 - \tanh 1)/2$ = {least:.7f}. The sweep gives {by_sweep.cost:.7f}, and the
     boundary-value solver {by_bvp.cost:.7f}. Moving along the printed state would cost
@@ -227,15 +227,20 @@ show.say(rf"""
 """)
 
 # %% tags=["remove-input"]
-paper.findings()
+paper.evidence()
 
 # %% [markdown]
-# ## The sweep
+# ## The numerical methods
 #
 # Most problems have no closed form, so Section 2.8 describes the forward-backward sweep. Guess a
-# control $u$, solve the states forwards and the costates backwards, and let $v$ be the control that
-# minimises $H$. The thesis offers two ways to move towards $v$ in sweep $k$, and two ways to stop.
-# The norm is the sum of absolute values over the grid.
+# control $u$, solve the state equations forwards and the adjoint equations backwards, and let $v$
+# be the control that minimises $H$. Then move $u$ towards $v$, and repeat. The thesis offers two
+# update rules and two stopping rules, and we test all four combinations on the worked example.
+
+# %% [markdown] tags=["fold"]
+# **The four combinations, and when they converge**
+#
+# The number of the iteration is $k$, and the norm is the sum of absolute values over the grid.
 #
 # | Rule | Our name | Formula |
 # |---|---|---|
@@ -244,16 +249,16 @@ paper.findings()
 # | Stop | absolute | $\lVert u_\mathrm{new} - u \rVert \le$ tolerance |
 # | Stop | relative | the same, with the left side divided by $\lVert u_\mathrm{new} \rVert$ |
 #
-# It gives no value for $c$ or the tolerance, so **we assume** those at the top of the chapter.
-# Example 2.1 lets us hold all four combinations to an exact answer, here on two grids.
+# The thesis gives no value for $c$ or for the tolerance, so **we assume** the values among the
+# chapter's parameters. We compare each combination with the exact answer, on two grids.
 
-# %%
+# %% tags=["fold"]
 sweeps = {
     (update, stop, steps): em.textbook_sweep(example, steps, update, stop, tolerance=tolerance, c=c)
     for update, stop, steps in product(("average", "weighted"), ("absolute", "relative"), (50, 500))
 }
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "fold"]
 compared = pd.DataFrame(
     [
         (
@@ -264,27 +269,26 @@ compared = pd.DataFrame(
         )
         for rules, result in sweeps.items()
     ],
-    columns=["Update", "Stop", "Steps", "Sweeps", "Error in u", "Error in cost (share)"],
+    columns=["Update", "Stop", "Steps", "Iterations", "Error in u", "Relative error in cost"],
 )
 show.table(compared, "The four combinations on Example 2.1.", digits=2, index=False)
 
-# %% [markdown]
-# All four find the optimum. The absolute rule adds up the change over every grid point, so the same
-# tolerance is stricter on a finer grid. The relative rule means the same on any grid, and in any
-# units, which makes it the better habit.
+# %% [markdown] tags=["fold"]
+# The absolute rule adds up the change over every grid point, so the same tolerance is stricter on a
+# finer grid. The relative rule means the same on any grid and in any units, so we prefer it.
 #
-# The update rules differ more than this table shows. As $c^k$ fades, the weighted rule jumps all
-# the way to $v$, and $v$ overshoots: too little speed in one sweep calls for too much in the next.
-# Give the same problem twice as long, and the overshoot grows from sweep to sweep.
+# As $c^k$ tends to zero, the weighted rule moves all the way to $v$, and $v$ overshoots: too little
+# speed in one iteration calls for too much in the next. With a longer final time, the overshoot
+# can grow from one iteration to the next.
 
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "fold"]
 def sweeps_needed(final_time, update):
     problem = example.with_values(horizon=final_time)
     try:
         found = em.textbook_sweep(problem, 20, update, tolerance=tolerance, c=c, most_sweeps=60)
     except em.SolverError:
-        return "does not settle"
+        return "does not converge"
     return str(len(found.history))
 
 
@@ -293,33 +297,32 @@ longer = pd.DataFrame(
 )
 show.table(
     longer.rename_axis("Final time"),
-    "Sweeps needed, out of at most 60. Averaging lasts longer, but it too fails in the end: "
-    "Exercise 3 finds where. This is why `optimal_control` chooses its own damping.",
+    "The iterations needed, out of at most 60. Exercise 3 finds where each rule stops converging. "
+    "This is why `optimal_control` chooses its own relaxation factor.",
 )
 
 # %% tags=["hide-input"]
 for update, group in compared[compared.Steps == 500].groupby("Update"):
     paper.check(
         f"sweep_{update}",
-        group["Error in cost (share)"],
-        assumptions=["Example 2.1 as the test", "500 steps, $c = 0.5$ and a tolerance of 0.001"],
-        note="We give the error under the absolute and the relative rule. With a longer final "
-        "time, this update can fail to settle.",
+        group["Relative error in cost"],
+        assumptions=["Example 2.1 as the test, with 500 steps, $c = 0.5$ and a tolerance of 0.001"],
+        note="With a longer final time, this update can fail to converge.",
     )
-paper.findings()
+show.say(f"""
+    The largest relative error in the cost is {number(compared["Relative error in cost"].max(), 1)}.
+""")
 
 # %% [markdown]
-# ### Half a step short
-#
-# Each pass of the sweep uses [RK4](lesson_flows.py#the-runge-kutta-method), whose last slope is
-# taken at the end of the step: $k_4 = f(t + h,\, x + h k_3)$. In the text available to us the
-# forward formula has $t + h/2$ there, as in the two lines above it. The backward formula is right.
-# Does so small a slip matter? We solve (2.9) from its exact value at one end, and see how far we
-# miss the other.
+# Each pass of the sweep uses the fourth-order
+# [Runge-Kutta method](lesson_flows.py#the-runge-kutta-method) (RK4), whose last stage is evaluated
+# at the end of the step: $k_4 = f(t + h,\, x + h k_3)$. In our copy, the forward formula has
+# $t + h/2$ there, as in the two lines above it. The backward formula is correct. To see whether
+# this matters, we solve (2.9) from its exact value at one end, and measure the error at the other.
 
 
-# %%
-def miss(steps, start, end, last=1.0):
+# %% tags=["hide-input"]
+def global_error(steps, start, end, last=1.0):
     """RK4's error on (2.9), with k4 taken at t + last * h."""
     h, y = (end - start) / steps, np.array(solution(start))
     for now in start + h * np.arange(steps):
@@ -335,10 +338,11 @@ def slope(time, y):
     return np.array([-y[1], time + 1 - y[0]])
 
 
-# %% tags=["hide-input"]
 grids = np.array([5, 10, 20, 40, 80, 160])
 methods = {"forward, as printed": (0, 1, 0.5), "forward, corrected": (0, 1), "backward": (1, 0)}
-errors = pd.DataFrame({label: [miss(n, *way) for n in grids] for label, way in methods.items()})
+errors = pd.DataFrame(
+    {label: [global_error(n, *way) for n in grids] for label, way in methods.items()}
+)
 orders = errors.apply(lambda error: np.polyfit(np.log(1 / grids), np.log(error), 1)[0])
 fig, ax = show.subplots()
 for label, colour, style in zip(errors, (RED, BLUE, GREEN), ("s--", "o-", "^:"), strict=True):
@@ -352,39 +356,38 @@ show.figure(
 )
 
 # %% tags=["hide-input"]
-paper.check(
-    "rk4_forward",
-    orders["forward, as printed"],
-    note="Measured on Example 2.1.",
-    cause="$k_4$ is printed at $t + h/2$. It looks like a typing slip, and the thesis's program, "
-    "which we have not seen, may well be right.",
-    correction="$k_4 = f(t + h, x + h k_3)$.",
-)
-paper.check("rk4_backward", orders["backward"], note="Measured on Example 2.1.")
+paper.check("rk4_forward", orders["forward, as printed"])
+paper.check("rk4_backward", orders["backward"])
 show.say(f"""
     The order falls from {orders["forward, corrected"]:.1f} to {orders["forward, as printed"]:.1f},
     which is that of Euler's method. With {grids[-1]} steps the error is
-    {number(errors.iloc[-1, 0], 1)} in place of {number(errors.iloc[-1, 1], 1)}. The slip does
-    nothing if $f$ does not depend on $t$, so a test on a plain SIR model would miss it. In a sweep,
-    $f$ always depends on $t$, through the control.
+    {number(errors.iloc[-1, 0], 1)} in place of {number(errors.iloc[-1, 1], 1)}. This looks like a
+    typing error, and the thesis's program, which we have not seen, may well be correct. It has no
+    effect if $f$ does not depend on $t$, but in a sweep $f$ depends on $t$ through the control.
 """)
 
 # %% tags=["remove-input"]
-paper.findings()
+paper.evidence()
 
 # %% [markdown]
-# ## The rules for stability
+# ## The stability criteria
 #
-# ### Table 2.1
+# Table 2.1 classifies linear systems by their eigenvalues, and Section 2.5 states the
+# [Routh-Hurwitz criterion](lesson_stability.py#the-routh-hurwitz-criterion). Both are correct for
+# ordinary use. The table's last row needs one more condition for large systems, and our copy has a
+# misprint in the rule for the Hurwitz matrix.
+
+# %% [markdown] tags=["fold"]
+# **Testing Table 2.1**
 #
-# The table sorts linear systems $dx/dt = Jx$ by their eigenvalues. We can test it without
-# computing any: the solution is $e^{Jt} x(0)$, so we watch whether $e^{Jt}$ shrinks, stays bounded
-# or grows. For each row we take a $2 \times 2$ matrix $K$ of that kind. The table is stated for any
-# size, so we also try a $4 \times 4$ matrix with the same eigenvalues, in which one copy of the
-# system drives another: $\begin{pmatrix} K & I \\ 0 & K \end{pmatrix}$.
+# The solution of $dx/dt = Jx$ is $e^{Jt} x(0)$, so we watch whether $e^{Jt}$ decays, stays bounded
+# or grows. For each row we take a $2 \times 2$ matrix $K$ of that kind. The table is stated for $n$
+# equations, so we also try two $4 \times 4$ matrices with the same eigenvalues: two independent
+# copies of the system, and two copies of which one drives the other,
+# $\begin{pmatrix} K & I \\ 0 & K \end{pmatrix}$.
 
 
-# %%
+# %% tags=["fold"]
 def behaviour(J):
     early, late = (np.linalg.norm(expm(np.array(J) * time)) for time in (1, 100))
     if late < early / 10:
@@ -392,7 +395,7 @@ def behaviour(J):
     return "unstable" if late > 10 * early else "stable"
 
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "fold"]
 kinds = [
     [[1, 0], [0, 2]],
     [[-1, 0], [0, -2]],
@@ -405,81 +408,90 @@ kinds = [
 ]
 table = paper.table("table2_1", index_col="row")
 table["plane"] = [behaviour(K) for K in kinds]
+table["independent"] = [behaviour(np.kron(np.eye(2), K)) for K in kinds]
 table["driven"] = [behaviour(np.kron(np.eye(2), K) + np.eye(4, k=2)) for K in kinds]
-paper.check("table_plane", (table.plane == table.stability).sum(), note="One example for each row.")
+failing = table[["plane", "independent", "driven"]].ne(table.stability, axis=0).sum()
+paper.check("table_plane", failing.plane)
 paper.check(
     "table_any_size",
-    (table.driven == table.stability).sum(),
-    note="We count the rows that hold for one system of four equations each.",
-    cause="Row 8 fails when a pair of imaginary eigenvalues is repeated and the system resonates.",
-    correction="In row 8, require that no eigenvalue is repeated.",
+    {
+        "If a repeated eigenvalue has independent eigenvectors": failing.independent,
+        "If it need not have them": failing.driven,
+    },
 )
-headings = ["Eigenvalues", "The thesis", "Our 2 × 2", "Our 4 × 4"]
+headings = ["Eigenvalues", "The thesis", "2 × 2", "4 × 4, independent", "4 × 4, driven"]
 show.table(
     table.set_axis(headings, axis=1).rename_axis("Row").replace("asymptotically stable", "decays"),
     '**Table 2.1.** Kinds of stability. "Decays" is short for asymptotically stable.',
 )
 
-# %% [markdown]
-# Seven rows hold at any size. In the eighth, one oscillator drives another at its own frequency,
-# and the swing grows for ever. Epidemic models are rarely on that knife's edge, and when they are,
-# the linear system cannot decide their stability anyway.
+# %% [markdown] tags=["fold"]
+# In row 8 of the driven system, one oscillator drives another at its own frequency. This is
+# resonance, and the amplitude grows without limit. The case is rare in epidemic models, and
+# linearisation cannot decide stability there in any event.
+
+# %% [markdown] tags=["fold"]
+# **Testing the Routh-Hurwitz criterion**
 #
-# ### Routh-Hurwitz
-#
-# Section 2.5 states [the criterion](lesson_stability.py#the-routh-hurwitz-criterion) for
-# $\lambda^n + A_1 \lambda^{n-1} + \dots + A_n$: all roots have negative real parts exactly when
-# the leading determinants of the Hurwitz matrix are positive. It also gives a rule for the matrix.
-# The entry in row $i$ and column $m$ is $A_{2i-m}$ if $0 < 2i - m < n$; it is 1 if $2i = m$, and
-# otherwise 0. We try the criterion and the rule on polynomials whose roots we chose at random.
+# All roots of $\lambda^n + A_1 \lambda^{n-1} + \dots + A_n$ have negative real parts exactly when
+# the leading principal minors of the Hurwitz matrix are positive. The thesis writes out the first
+# three minors, and gives a rule for the matrix. In our copy, the entry in row $i$ and column $m$ is
+# $A_{2i-m}$ if $0 < 2i - m < n$; it is 1 if $2i = m$, and otherwise 0. We test both on polynomials
+# whose roots we choose at random.
 
 
-# %%
-def passes_printed_rule(coefficients):
+# %% tags=["fold"]
+def minors_positive(matrix):
+    return all(np.linalg.det(matrix[:k, :k]) > 0 for k in range(1, len(matrix) + 1))
+
+
+def by_written_minors(coefficients):
+    _, A1, A2, A3 = coefficients  # of a cubic, so A4 and A5 are 0
+    return minors_positive(np.array([[A1, 1, 0], [A3, A2, A1], [0, 0, A3]]))
+
+
+def by_rule(coefficients, compare):
     n = len(coefficients) - 1
     i, m = np.indices((n, n)) + 1
     index = 2 * i - m
-    matrix = np.where((index >= 0) & (index < n), coefficients[index.clip(0, n)], 0)
-    return all(np.linalg.det(matrix[:k, :k]) > 0 for k in range(1, n + 1))
+    entries = np.where((index >= 0) & compare(index, n), coefficients[index.clip(0, n)], 0)
+    return minors_positive(entries)
 
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "fold"]
 random = np.random.default_rng(seed)
 trials = []
 for degree in np.repeat([2, 3, 4, 5, 6], 20):
     pair = complex(random.normal(-0.7), random.normal())
     roots = np.array([pair, pair.conjugate(), *random.normal(-0.7, size=degree - 2)])
-    coefficients = np.poly(roots).real
-    by_criterion = em.routh_hurwitz(coefficients.tolist()).stable
-    trials.append((roots.real.max() < 0, by_criterion, passes_printed_rule(coefficients)))
-truth, by_criterion, by_rule = np.array(trials).T
-TRIED = f"We count the wrong answers among {len(trials)} polynomials of degrees 2 to 6."
-paper.check("hurwitz_statement", (by_criterion != truth).sum(), note=TRIED)
+    trials.append((np.poly(roots).real, roots.real.max() < 0))
+cubics = [(each, stable) for each, stable in trials if len(each) == 4]
+paper.check("hurwitz_statement", sum(by_written_minors(each) != stable for each, stable in cubics))
+strict, inclusive = (
+    sum(by_rule(each, compare) != stable for each, stable in trials)
+    for compare in (np.less, np.less_equal)
+)
 paper.check(
     "hurwitz_rule",
-    (by_rule != truth).sum(),
-    note=TRIED,
-    cause="The strict inequality leaves out $A_n$. The determinants that are written out keep it.",
-    correction=r"Read $0 < 2i - m \le n$. In the last row, $A_{2k} - 2$ should be $A_{2k-2}$.",
+    {r"With $\le n$, as the written determinants need": inclusive, "With $< n$": strict},
+    note="The difference is one stroke, which the extraction of our copy may have lost.",
 )
-show.say(f"""
-    Of {len(trials)} polynomials, {truth.sum()} are stable. The criterion passes
-    {by_criterion.sum()}, and the printed rule {by_rule.sum()}: without $A_n$, the last row of the
-    matrix is all zeros, and so is its determinant.
+show.say(rf"""
+    Among {len(trials)} polynomials of degrees 2 to 6, the rule with $< n$ gives {strict} wrong
+    answers, because it leaves the last row of the matrix zero. With $\le n$ it gives {inclusive}.
 """)
 
 # %% tags=["remove-input"]
-paper.findings()
+paper.evidence()
 
 # %% [markdown]
-# ## The starting values
+# ## The initial values
 #
-# Section 1.5 turns Makassar's report of 6 July 2022 into starting values for three compartments:
+# Section 1.5 turns Makassar's report of 6 July 2022 into initial values for three compartments:
 # mild cases $P$, severe cases $V$ and unreported cases $U$.
 
 # %% tags=["hide-input"]
 quoted = paper.table("figures", index_col="name").value
-start = declared.compartments
 active = quoted.confirmed - quoted.recovered
 paper.check("start_unreported", quoted.unreported_ratio * quoted.confirmed)
 paper.check(
@@ -487,38 +499,36 @@ paper.check(
     quoted.severe_share * quoted.confirmed,
     note="The thesis rounds down; rounding to the nearest person would give one more.",
 )
+rest = quoted.confirmed - start["V"]
 paper.check(
     "start_split",
-    start["P"] + start["V"],
-    cause="The mild cases seem to have been rounded to the nearest hundred. It does not matter.",
-    correction=f"Start from {quoted.confirmed - start['V']:,.0f} mild cases.",
+    {"To the nearest person": rest, "To the nearest hundred": round(rest, -2)},
+    note="The thesis offers its number as an assumption, and the difference has no effect.",
 )
 paper.check(
     "start_active",
-    active,
-    assumptions=["that the confirmed cases are a running total, which includes the recovered"],
-    note="If the figure counted only those still ill, the starting values would be right.",
-    cause="The recoveries that are reported in the same sentence have not been subtracted.",
-    correction=f"At most {active:,.0f} of them were still ill.",
+    quoted.recovered,
+    assumptions=["that the confirmed cases are a cumulative count, which includes the recovered"],
+    note="The thesis does what it says: it divides the confirmed cases between two compartments.",
 )
 paper.check("plasma_mortality", 100 * quoted.plasma_deaths / quoted.plasma_patients)
 show.say(f"""
     There were {quoted.confirmed:,.0f} confirmed cases. The thesis takes {quoted.severe_share:.0%}
-    of them as severe and the rest as mild, and adds two unreported cases for each. The arithmetic
-    holds to within {quoted.confirmed - start["P"] - start["V"]:.0f} people. But the same report
-    has {quoted.recovered:,.0f} recoveries, so at most {active:,.0f} of those cases were still ill.
-    A running total seems to [stand in for a stock](lesson_fitting.py#stocks-and-flows). If so, the
-    thesis starts with at least {quoted.confirmed // active:.0f} times as many people ill as there
-    were.
+    of them as severe and the rest as mild, and adds two unreported cases for each. Its arithmetic
+    is correct, apart from rounding. But the same report has {quoted.recovered:,.0f} recoveries. If
+    the confirmed cases are a **cumulative count**, at most {active:,.0f} of them were still
+    infected. That number is the [prevalence](lesson_fitting.py#stocks-and-flows), which is what a
+    compartment holds, and it is {quoted.confirmed / active:.0f} times smaller.
 """)
 
 # %% tags=["remove-input"]
-paper.findings()
+paper.evidence()
 
 # %% [markdown]
 # ## What we cannot check
 #
 # The thesis's own results are in its Chapter 4, of which we have only the headings and the titles
+# of the figures. It builds on a five-compartment model by Bani and others (2021), and quotes that
 # of the figures. It builds on a five-compartment model by Bani and others (2021), and quotes that
 # model's results, but its equations are not in our text either.
 
@@ -533,17 +543,17 @@ paper.not_checkable(
 paper.not_checkable("parent_days", PARENT)
 paper.not_checkable(
     "therapy_control",
-    "The abstract says so, but the list of symbols defines $u_2$ as the share for whom therapy "
-    "fails, which is the opposite. Only the missing equations could settle it.",
+    "Only the missing equations could confirm this. We follow the abstract in our reconstruction; "
+    "the list of symbols describes $u_2$ as the share for whom therapy fails.",
 )
 paper.not_checkable("equilibria", ABSENT)
 paper.not_checkable("simulations", ABSENT)
-paper.findings()
+paper.evidence()
 
 # %% [markdown]
 # ## A reconstruction of the model
 #
-# **Everything from here to the verdicts is our reconstruction, and not the thesis's model.** Its
+# **This section is our reconstruction, and not the thesis's model.** No verdict rests on it. Its
 # figures are of the kinds that the thesis lists, and need not resemble the originals.
 #
 # From the thesis we have six compartments: the susceptible ($S$), carriers without symptoms ($C$),
@@ -554,9 +564,10 @@ paper.findings()
 #
 # 1. Carriers and unreported cases are equally infectious, and restrictions remove a share $u_1$ of
 #    their contacts. Births are steady, at $\mu N$ for a fixed $N$.
-# 2. The share $\rho$ of carriers with weak immunity weights the rate $\delta$ of falling ill, and
-#    the rest weights the rate $\sigma$ of recovering. Likewise $q$ divides the mild cases.
-# 3. A share $\eta$ of the ill report it. The thesis's list has no symbol for this.
+# 2. The share $\rho$ of carriers with weak immunity multiplies the rate $\delta$ at which symptoms
+#    appear, and the rest multiplies the recovery rate $\sigma$. Likewise $q$ divides the mild
+#    cases.
+# 3. A share $\eta$ of those with symptoms report them. The thesis's list has no symbol for this.
 # 4. Unreported cases recover like mild ones, and only severe cases die of the disease.
 # 5. $u_2$ is the share of severe cases in therapy, following the abstract. They recover as fast as
 #    mild cases with it, and half as fast without.
@@ -566,15 +577,9 @@ paper.findings()
 def reconstructed(fig, caption, alt):
     """A figure that carries its label with it, wherever it is copied."""
     fig.supxlabel("Reconstruction: not the thesis's model or results", color=RED, fontsize=10)
-    return show.figure(fig, f"**Reconstruction.** {caption}", f"Reconstruction. {alt}")
+    return paper.figure(fig, f"**Reconstruction.** {caption}", f"Reconstruction. {alt}")
 
 
-others = sum(start.values()) - start["S"]
-model = declared.with_values(
-    **{"N": N, "mu": mu, "beta": beta, "rho": rho, "delta": delta, "sigma": sigma, "eta": eta},
-    **{"alpha": alpha, "q": q, "epsilon": epsilon, "omega": omega, "gamma": gamma},
-    **{"A": A, "B1": B1, "B2": B2, "S": N - others, "horizon": horizon},
-)
 fig, long_rates = draw_flows(model)
 fig.axes[0].set_position((0, 0.05, 1, 0.95))  # room for the label
 reconstructed(
@@ -586,13 +591,13 @@ reconstructed(
 # %% tags=["remove-input"]
 show.maths(dict(long_rates)) if long_rates else None
 
-# %% [markdown]
-# The reconstruction's equations follow [from the flows](lesson_flows.py#from-flows-to-equations):
+# %% [markdown] tags=["fold"]
+# **The reconstruction's equations and values**
 
-# %%
+# %% tags=["fold"]
 show.equations(model)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "fold"]
 show.parameters(
     model,
     "**Reconstruction.** Parameters, in place of Tables 4.2 and 4.3. Rates are per day. The "
@@ -600,7 +605,7 @@ show.parameters(
     original=declared,
 )
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "fold"]
 origins = {
     "S": "assumed: the rest of the population",
     "C": "assumed: about enough to hold P + U level at first",
@@ -611,48 +616,46 @@ origins = {
 }
 show.table(
     pd.DataFrame({"People": pd.Series(model.compartments), "Source": origins}),
-    "**Reconstruction.** Starting values, in place of Table 4.1.",
+    "**Reconstruction.** Initial values, in place of Table 4.1.",
     model=model,
 )
 
 # %% [markdown]
-# ### The reconstruction's equilibria and threshold
+# ### The reconstruction's threshold
 #
-# With no disease, everyone is susceptible: $S = N$. A new carrier stays one for $1/k$ days, where
-# $k = \rho\delta + (1 - \rho)\sigma + \mu$. With probability $(1 - \eta)\rho\delta/k$ they then
-# become an unreported case, for another $1/(\alpha + \mu)$ days. All that time they infect
-# $(1 - u_1)\beta$ people a day, so
+# With no disease, everyone is susceptible. A person remains a carrier for a mean time of $1/k$
+# days, where $k = \rho\delta + (1 - \rho)\sigma + \mu$. With probability
+# $(1 - \eta)\rho\delta/k$ they then become an unreported case, for another $1/(\alpha + \mu)$ days.
+# All that time they infect $(1 - u_1)\beta$ people a day, so
 #
 # $$ R_0 = \frac{(1 - u_1)\,\beta}{k} \Big( 1 + \frac{(1 - \eta)\rho\delta}{\alpha + \mu} \Big). $$
-#
-# The [next-generation matrix](lesson_stability.py#the-next-generation-matrix) is a check.
 
-# %%
+# %% tags=["hide-input"]
 k = "(rho*delta + (1 - rho)*sigma + mu)"
 by_reasoning = f"(1 - u1)*beta/{k} * (1 + (1 - eta)*rho*delta/(alpha + mu))"
 by_matrix = em.reproduction_number(declared, {"u1": 0}).expression
 agree = em.compare_formulas(by_reasoning, by_matrix, declared).agree
-show.say(f"The two formulas {'agree' if agree else 'differ'}.")
-
-# %% tags=["hide-input"]
 r0 = em.reproduction_number(model).value
 show.say(rf"""
-    With no restrictions the reconstruction has $R_0$ = {r0:.3f}, so the threshold for $u_1$, above
-    which the disease dies out, is {max(1 - 1 / r0, 0):.2%}. We chose the default $\beta$ to put it
-    at the {paper.published("parent_threshold"):.2%} that the thesis quotes from Bani and others,
-    where it is the share of the city under restrictions. That is a calibration, and reproduces
-    nothing. Therapy is not in $R_0$ at all, because the thesis assumes that severe cases infect
-    nobody.
-
-    Whenever $R_0 > 1$ there is also an endemic point, with $S = N/R_0$. We look at the strongest
-    and the weakest restrictions that the thesis quotes.
+    The [next-generation matrix](lesson_stability.py#the-next-generation-matrix) gives
+    {"the same" if agree else "a different"} formula. With no restrictions the reconstruction has
+    $R_0$ = {r0:.3f}, so the disease dies out when $u_1$ exceeds {max(1 - 1 / r0, 0):.2%}. We chose
+    the default $\beta$ to put this threshold at the {paper.published("parent_threshold"):.2%} that
+    the thesis quotes from Bani and others. That is a calibration, and it reproduces nothing.
+    Therapy does not appear in $R_0$, because the thesis assumes that severe cases infect nobody.
 """)
 
-# %%
+# %% [markdown] tags=["fold"]
+# **The reconstruction's equilibria, and the approach to them**
+#
+# Whenever $R_0 > 1$ there is also an endemic equilibrium, with $S = N/R_0$. We look at the
+# strongest and the weakest restrictions that the thesis quotes.
+
+# %% tags=["fold"]
 levels = (0.6, 0.08)
 points = {level: em.equilibria(model, {"u1": level}) for level in levels}
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "fold"]
 listed = pd.DataFrame(
     {"u1": level, "Kind": point.kind, "Stable": point.stable}
     | {name: round(size) for name, size in point.state.items()}
@@ -661,37 +664,46 @@ listed = pd.DataFrame(
 )
 show.table(listed, "**Reconstruction.** Equilibria, in people.", index=False, model=model)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "fold"]
 strict = em.simulate(model, np.linspace(0, 200, 401), {"u1": levels[0]})
 reconstructed(
     show.plot_trajectories(model, strict / 1000, unit="thousands", separate=True),
-    "In place of Figures 4.2 and 4.3: $u_1 = 0.6$, and the approach to the disease-free point. The "
-    "infection goes within months; immunity fades more slowly.",
+    "In place of Figures 4.2 and 4.3: constant restrictions of $u_1 = 0.6$.",
     "The four infected compartments fall to zero. R rises and then declines; S does the reverse.",
 )
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "fold"]
 lax = em.simulate(model, np.linspace(0, 2000, 1001), {"u1": levels[1]})
 reconstructed(
     show.plot_trajectories(model, lax / 1000, unit="thousands", separate=True),
-    "In place of Figures 4.4 and 4.5: $u_1 = 0.08$, and the approach to the endemic point. Each "
-    "time that immunity has faded, a smaller wave follows.",
+    "In place of Figures 4.4 and 4.5: constant restrictions of $u_1 = 0.08$.",
     "After a large first wave, every compartment oscillates towards a level above zero.",
 )
+
+# %% tags=["remove-input", "fold"]
+limit = points[levels[1]][-1]
+decay_years = -1 / limit.eigenvalues.real.max() / 365
+paper.say(f"""
+    The waves die down within the days shown, but the solution has not yet reached the endemic
+    equilibrium. It has $R$ = {lax.R.iloc[-1]:,.0f}, against {limit.state["R"]:,.0f} in the table.
+    Deaths from the disease shrink the population very slowly, with a time constant of
+    {decay_years:.0f} years, so convergence takes about {number(round(4 * decay_years, -2))} years.
+""")
 
 # %% [markdown]
 # ### The reconstruction's optimal controls
 #
-# The thesis's cost is missing too. **We assume** the usual kind, which charges for each day of
-# infection, more for a severe one, and for the square of each control:
+# The thesis's **objective functional**, or cost, is missing too. **We assume** the usual kind. It
+# counts each day of infection, with a weight $A$ for a severe case, and the square of each control:
 #
-# $$ J = \int_0^T \Big( C + P + U + A V + \frac{B_1 u_1^2 + B_2 u_2^2}{2} \Big)\, dt . $$
+# $$
+# \begin{aligned}
+# J = \int_0^T \Big( & C + P + U + A V \\
+# & + \tfrac12 B_1 u_1^2 + \tfrac12 B_2 u_2^2 \Big)\, dt .
+# \end{aligned}
+# $$
 #
-# Both controls are shares, so they lie between 0 and 1. Each is set in proportion to the flow that
-# it changes, times the harm that this saves, which is a difference of two costates:
-
-# %%
-show.optimality(model, "controls")
+# Both controls are shares, so they lie between 0 and 1.
 
 # %%
 optimum = em.optimal_control(model)
@@ -702,23 +714,16 @@ best = optimum.trajectory
 runs = {"optimal control": best / 1000, "no control": em.simulate(model, best.index) / 1000}
 reconstructed(
     show.plot_trajectories(model, runs, unit="thousands"),
-    "In place of Figures 4.6 to 4.8: the six compartments with and without control. Fewer recover "
-    "under control because fewer fall ill.",
+    "In place of Figures 4.6 to 4.8: the six compartments with and without control.",
     "With control the four infected compartments fall much faster, and S stays high.",
 )
 
 # %% tags=["hide-input"]
 reconstructed(
     show.plot_trajectories(model, best, ["u1", "u2"]),
-    "In place of Figure 4.9: restrictions $u_1$ and therapy $u_2$. Both are used most while cases "
-    "are many, and end at zero because the cost ignores what comes after.",
+    "In place of Figure 4.9: restrictions $u_1$ and therapy $u_2$. Both end at zero, because the "
+    "cost ignores what happens after the final time.",
     "Restrictions start near one and fall steadily. Therapy starts near a fifth and falls too.",
-)
-
-# %% tags=["hide-input"]
-show.table(
-    strategies.round().rename(columns=str.capitalize).rename_axis("Strategy"),
-    "**Reconstruction.** Each strategy's cost, its new infections, and how many it averts.",
 )
 
 
@@ -732,31 +737,45 @@ problems = [model, model.with_values(u1=(0, 0)), model.with_values(u2=(0, 0))]
 apart = max(disagreement(problem, em.optimal_control(problem)) for problem in problems)
 saved = 1 - strategies.cost / strategies.cost["no control"]
 show.say(f"""
-    In the reconstruction, restrictions alone save {saved["u1 alone"]:.1%} of the cost, therapy
-    alone {saved["u2 alone"]:.1%}, and both together {saved["optimal"]:.1%}. Therapy averts no
-    infections, as $R_0$ foretold. It can even add a few, since those whom it saves may be infected
-    again. On these three optima the two solvers agree to a relative error of {number(apart, 1)}.
+    In the reconstruction, restrictions alone lower the cost by {saved["u1 alone"]:.1%}, therapy
+    alone by {saved["u2 alone"]:.1%}, and both together by {saved["optimal"]:.1%}. These shares
+    depend on our weights and initial values, so they are not advice for Makassar. The
+    boundary-value solver confirms the three optima to a relative error of {number(apart, 1)}.
 """)
 
-# %% [markdown]
-# ### How much the reconstruction hangs on our choices
+# %% [markdown] tags=["fold"]
+# **The formulas for the controls, the strategies, and the effect of our choices**
 #
-# Nearly everything. Here we change one choice at a time. The last row starts from the cases that
+# Each control is proportional to the flow that it changes, and to a difference of two adjoint
+# variables:
+
+# %% tags=["fold"]
+show.optimality(model, "controls")
+
+# %% tags=["hide-input", "fold"]
+show.table(
+    strategies.round().rename(columns=str.capitalize).rename_axis("Strategy"),
+    "**Reconstruction.** Each strategy's cost, its new infections, and how many it averts.",
+)
+
+# %% [markdown] tags=["fold"]
+# Therapy cannot prevent infections directly. It can even add some, since those whom it saves may
+# be infected again. Next we change one choice at a time. The last row starts from the cases that
 # were still active, and counts the rest as recovered.
 
-# %%
+# %% tags=["fold"]
 infected = {name: start[name] * active / quoted.confirmed for name in "CPVU"}
 recovered = others - sum(infected.values())
 variants = {
     "As above": model,
-    "Restrictions ten times dearer": model.with_values(B1=10 * B1),
-    "Therapy ten times cheaper": model.with_values(B2=B2 / 10),
-    "Transmission half as fast again": model.with_values(beta=1.5 * beta),
+    "Ten times the weight on restrictions": model.with_values(B1=10 * B1),
+    "A tenth of the weight on therapy": model.with_values(B2=B2 / 10),
+    "Transmission 50% faster": model.with_values(beta=1.5 * beta),
     "Active cases only": model.with_values(**infected, R=recovered),
 }
 optima = {label: em.optimal_control(variant) for label, variant in variants.items()}
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "fold"]
 outcomes = pd.DataFrame(
     {
         Prose("Largest $u_1$"): result.trajectory.u1.max(),
@@ -773,50 +792,27 @@ show.table(
     digits=2,
 )
 
-# %% [markdown]
-# So no number here is advice for Makassar. The weights decide how the effort is shared, and the
-# starting values decide how much is needed.
+# %% [markdown] tags=["fold"]
+# **Run the reconstruction live in JupyterLab**
 #
-# ## Explore the reconstruction
-#
-# **These curves are our reconstruction, not the thesis's results.** Make restrictions dearer with
-# $B_1$, or cap them, and see whether therapy takes their place.
+# Start JupyterLab with `python make.py lab`, and open this chapter.
 
-# %% tags=["hide-input"]
-show.explorer(
-    {"Reconstruction": model},
-    {
-        "beta": (0.05, 0.4),
-        "eta": (0.1, 0.9),
-        "u1": (0.1, 1),
-        "A": (1, 50),
-        "B1": (1e5, 5e6),
-        "B2": (1e4, 5e5),
-    },
-    baseline="our reconstruction (not the thesis's model)",
-)
-
-# %% [markdown]
-# To analyse the reconstruction live, start JupyterLab with `python make.py lab` and open this
-# chapter.
-
-# %% tags=["skip-execution", "nbval-skip"]
+# %% tags=["skip-execution", "nbval-skip", "fold"]
 display(show.say("**Reconstruction: not the thesis's model or results.**"))
 show.panel(model)
 
 # %% [markdown]
-# ## All the verdicts
-#
-# None of them rests on the reconstruction.
+# ## Verdicts
 
 # %% tags=["remove-input", "nbval-check-output"]
-paper.verdicts()
+paper.verdicts(key_figure)
 
 # %% [markdown]
 # ## Exercises
 #
-# **1. Substitute back.** On paper: put the printed $x^*$ and $\lambda^*$ of Example 2.1 into
-# $dx/dt = -\lambda$. Then check that they meet both boundary conditions. Which test finds the slip?
+# **1. Substitute back.** Put the printed $x^*$ and $\lambda^*$ of Example 2.1 into
+# $dx/dt = -\lambda$. Then check that they meet both boundary conditions. Which test finds the
+# error?
 
 # %% [markdown] tags=["solution"]
 # The left side is $1 + \cosh t/\cosh 1$ and the right is $1 - \cosh t/\cosh 1$, so the equation
@@ -824,7 +820,7 @@ paper.verdicts()
 # put a solution back into the differential equation itself.
 
 # %% [markdown]
-# **2. The size of the slip.** For $dx/dt = g(t)$ on $[0, 1]$, show that taking $k_4$ at $t + h/2$
+# **2. The size of the error.** For $dx/dt = g(t)$ on $[0, 1]$, show that taking $k_4$ at $t + h/2$
 # changes the final value by about $-h\,(g(1) - g(0))/12$. Test this with $g = u^*$.
 
 # %% [markdown] tags=["solution"]
@@ -846,14 +842,14 @@ show.say(f"With $h$ = {h} the change is {number(change)}, and the estimate {numb
 # %% [markdown] tags=["solution"]
 # The error in $x$ is the integral of that in $u$ from 0, and the error in $\lambda$ is the integral
 # of that in $x$ from $t$ to $T$. Each brings a factor $2T/\pi$, and $v = -\lambda$. This is the
-# slowest wave, and so the most amplified. Write $m = (2T/\pi)^2$. The weighted rule ends by
+# slowest mode, and so the most amplified. Write $m = (2T/\pi)^2$. The weighted rule ends by
 # multiplying the error by $-m$, so it needs $T < \pi/2 \approx 1.57$. Averaging multiplies it by
 # $(1 - m)/2$, so it needs $T < \sqrt{3}\,\pi/2 \approx 2.72$.
 
 # %% tags=["solution"]
 near = [("weighted", 1.4), ("weighted", 1.7), ("average", 2.5), ("average", 2.9)]
 found = [(rule, T, sweeps_needed(T, rule)) for rule, T in near]
-show.table(pd.DataFrame(found, columns=["Update", "Final time", "Sweeps"]), index=False)
+show.table(pd.DataFrame(found, columns=["Update", "Final time", "Iterations"]), index=False)
 
 # %% [markdown]
 # **4. Gone in 40 days?** The thesis quotes Bani and others: 60% restrictions end the epidemic in
@@ -862,7 +858,7 @@ show.table(pd.DataFrame(found, columns=["Update", "Final time", "Sweeps"]), inde
 # %% tags=["solution"]
 ill = em.simulate(declared, np.arange(1001), {"u1": 0.6})[list("CPVU")].sum(axis=1)
 show.say(f"""
-    In the reconstruction, the infected are below 5% of their starting number on day
+    In the reconstruction, the infected are below 5% of their initial number on day
     {(ill < 0.05 * ill[0]).idxmax():.0f}, but below one person only on day {(ill < 1).idxmax():.0f}.
     They never reach zero. By choosing the definition we could match almost any date, so a match
     would confirm nothing.
@@ -875,15 +871,15 @@ show.say(f"""
 # %% tags=["solution"]
 slower = declared.with_values(delta=0.1, sigma=0.07, alpha=0.07, epsilon=0.07)
 ratio = em.reproduction_number(declared).value / em.reproduction_number(slower).value
-slower = slower.with_values(beta=ratio * assumed["beta"])
+slower = slower.with_values(beta=ratio * default["beta"])
 both = {"ours": declared, "a slower disease": slower}
 results = {label: em.optimal_control(version) for label, version in both.items()}
 plans = {label: result.trajectory for label, result in results.items()}
 apart = max(map(disagreement, both.values(), results.values()))
 reconstructed(
     show.plot_trajectories(declared, plans, ["u1", "u2"]),
-    "Let every stage last about twice as long. The threshold is the same, and the programme "
-    "is not. A threshold fixes one number, so ask for the equations, the cost and Table 4.3. "
+    "Let every stage last about twice as long. The threshold is the same, but the optimal controls "
+    "are not. A threshold fixes one number, so ask for the equations, the cost and Table 4.3. "
     f"The two solvers agree to a relative error of {number(apart, 1)}.",
     "With the slower disease both controls stay high for longer.",
 )
@@ -895,5 +891,6 @@ reconstructed(
 #   strategi pembatasan sosial berskala besar dan efek terapi.* Master's thesis, Universitas
 #   Hasanuddin, Makassar; supervised by Syamsuddin Toaha and Kasbawati. We worked from a
 #   machine-extracted text of its front matter and first two chapters, with no figures.
-# - We know Bani and others (2021), and Lenhart and Workman (2007), here as the thesis quotes them.
-# - The book's [bibliography](../book/bibliography.md) has the other sources.
+# - We know Bani and others (2021) only as the thesis quotes them, and Example 2.1 only as the
+#   thesis gives it.
+# - The [bibliography](../book/bibliography.md) has the sources of the methods.

@@ -8,29 +8,8 @@
 
 # %% [markdown]
 # # Omicron: migration and vaccination
-#
-# Omicron reached Indonesia in late 2021, when people had begun to travel again. Can an epidemic
-# die out in a place where newcomers keep arriving, some of them already infected? And if not, how
-# hard should we vaccinate? Bita Wulandari, M. Nur Haqqul Qomarudin, Ardhi Sanwidi and Rizka Rizky
-# Robby added migration to a four-compartment model, worked out its equilibria and their stability
-# by hand, and then found a vaccination programme by optimal control.
-#
-# The paper is one long derivation, so we follow it equation by equation. Its two practical
-# conclusions, to vaccinate and to limit migration, hold with the values that we supply for some
-# missing ones. Its test for stability does not, and seeing why is a good lesson in checking
-# algebra. We worked from a machine-extracted text, so a slip that we report may be the extraction's
-# and not the authors'.
-#
-# > **Ringkasan.** Bab ini memeriksa model SLIR untuk varian Omicron dengan migrasi dan vaksinasi.
-# > Titik kesetimbangan bebas penyakit dan matriks Jacobi benar. Namun titik endemik, syarat
-# > kestabilan (3.18) dan satu persamaan *costate* perlu diperbaiki. Syarat yang benar adalah
-# > $\pi_2 < k_1$ dan $R_0 < 1$; kedua tabel parameter memberikan $R_0 > 1$. Vaksinasi dan
-# > pembatasan migrasi memang menurunkan infeksi, tetapi hasil kontrol optimal sangat bergantung
-# > pada bobot biaya yang tidak diberikan.
-#
-# ## The verdicts at a glance
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input"]
 import numpy as np
 import pandas as pd
 import sympy as sp
@@ -42,67 +21,100 @@ from epimodels.show.figures import BLUE, GREEN, GREY, INK, RED
 
 paper = show.Paper("slir_omicron")
 first, second, controlled = paper.model(), paper.model("table2"), paper.model("control")
+default = {**first.parameters, "u_max": controlled.controls["u"][1], "horizon": controlled.horizon}
+default |= {f"{name}_2": second.parameters[name] for name in ("tau", "mu", "epsilon")}
+default |= {name: controlled.parameters[name] for name in ("A0", "B")}
 paper.glance()
 
 # %% [markdown]
-# Each printed line counts separately, so one slip can fail several claims: a $\beta$ that is lost
-# from one determinant fails three.
+# Bita Wulandari, M. Nur Haqqul Qomarudin, Ardhi Sanwidi and Rizka Rizky Robby add migration and
+# vaccination to a model with four compartments. Their disease-free equilibrium and their Jacobian
+# are correct. The endemic equilibrium, the stability condition (3.18) and one adjoint equation need
+# correction, and both of their tables of parameters give $R_0 > 1$. We worked from a
+# machine-extracted text, so an error that we report may come from the extraction.
 #
-# These are the values that you can change when you [rerun the chapter](../book/running.md). The
-# paper has two tables of parameters, which share the first five.
+# > **Ringkasan** (untuk nilai pada artikel). Artikel ini menyimpulkan bahwa titik bebas penyakit
+# > stabil pada selang laju migrasi tertentu, bahwa titik endemik stabil, dan bahwa vaksinasi serta
+# > pembatasan migrasi mengendalikan Omicron. Kesimpulan pertama tidak berlaku, karena kestabilan
+# > memerlukan $R_0 < 1$; kesimpulan kedua berlaku. Vaksinasi dan pembatasan migrasi memang
+# > menurunkan infeksi, tetapi hilang atau tidaknya penyakit bergantung pada nilai yang tidak
+# > diberikan. Titik bebas penyakit dan matriks Jacobi benar. Titik endemik, syarat (3.18), dan satu
+# > persamaan *costate* perlu diperbaiki, dan kedua tabel parameter memberikan $R_0 > 1$.
+#
+# ## Explore
+#
+# The sliders solve the paper's first simulation in your browser, with constant vaccination $\tau$.
+# Can you bring $R_0$ below 1 and end the epidemic? You can also
+# [rerun the whole chapter](../book/running.md#try-other-values) with other parameters.
 
-# %% tags=["parameters"]
-Lambda: float = first.parameters["Lambda"]  # births
-beta: float = first.parameters["beta"]  # transmission rate
-gamma: float = first.parameters["gamma"]  # recovery rate
-pi1: float = first.parameters["pi1"]  # migration of the susceptible
-pi2: float = first.parameters["pi2"]  # migration of the latent
-tau: float = first.parameters["tau"]  # vaccination rate, in Table 1
-mu: float = first.parameters["mu"]  # death rate, in Table 1
-epsilon: float = first.parameters["epsilon"]  # onset, in Table 1
-tau_2: float = second.parameters["tau"]  # vaccination rate, in Table 2
-mu_2: float = second.parameters["mu"]  # death rate, in Table 2
-epsilon_2: float = second.parameters["epsilon"]  # onset, in Table 2
-A0: float = controlled.parameters["A0"]  # assumed: weight on the susceptible
-B: float = controlled.parameters["B"]  # assumed: weight on vaccination
-u_max: float = controlled.controls["u"][1]  # assumed: the fastest vaccination
-horizon: float = controlled.horizon  # days of vaccination
-paper.note_defaults(namespace=globals())
-
-# %% [markdown]
-# ## The model
-#
-# People are susceptible ($S$), latent ($L$: infected, but not yet infectious), infectious ($I$) or
-# recovered ($R$). They are born at the rate $\Lambda$, and die at the rate $\mu$ each, never of the
-# disease. Vaccination moves a share $\tau$ of the susceptible straight to $R$ each day.
-#
-# Migration enters twice, in different ways. Susceptible people arrive in a steady stream $\pi_1$,
-# which acts just like extra births. Latent people arrive at the rate $\pi_2 L$, in proportion to
-# those already here. So migration can swell an outbreak, but cannot start one.
+# %% tags=["parameters", "hide-input"]
+Lambda: float = default["Lambda"]  # birth rate
+beta: float = default["beta"]  # transmission rate
+gamma: float = default["gamma"]  # recovery rate
+pi1: float = default["pi1"]  # migration of the susceptible
+pi2: float = default["pi2"]  # migration of the latent
+tau: float = default["tau"]  # vaccination rate, in Table 1
+mu: float = default["mu"]  # death rate, in Table 1
+epsilon: float = default["epsilon"]  # progression rate, in Table 1
+tau_2: float = default["tau_2"]  # vaccination rate, in Table 2
+mu_2: float = default["mu_2"]  # death rate, in Table 2
+epsilon_2: float = default["epsilon_2"]  # progression rate, in Table 2
+A0: float = default["A0"]  # assumed: weight on the susceptible
+B: float = default["B"]  # assumed: weight on vaccination
+u_max: float = default["u_max"]  # assumed: upper bound of vaccination
+horizon: float = default["horizon"]  # final time, in days
+paper.note_defaults(namespace=globals(), defaults=default)
 
 # %% tags=["hide-input"]
 shared = {"Lambda": Lambda, "beta": beta, "gamma": gamma, "pi1": pi1, "pi2": pi2}
 table1 = first.with_values(**shared, tau=tau, mu=mu, epsilon=epsilon)
 table2 = second.with_values(**shared, tau=tau_2, mu=mu_2, epsilon=epsilon_2)
 tables = {"Table 1": table1, "Table 2": table2}
-show.flow_diagram(table1, "**Figure 1.** The flows. Our numbering follows the paper's.")
+show.explorer(
+    table1,
+    {"beta": (0.005, 0.5), "tau": (0, 2), "gamma": (0.02, 0.5), "pi1": (0, 0.6), "pi2": (0, 0.28)},
+    key="table1",
+    baseline="Table 1",
+)
+
+# %% [markdown]
+# ## The model
+#
+# People are susceptible ($S$), latent ($L$: infected, but not yet infectious), infected and
+# infectious ($I$), or recovered ($R$). They are born at the rate $\Lambda$, and die naturally at
+# the per capita rate $\mu$. Vaccination moves susceptible people to $R$ at the rate $\tau$.
+#
+# Migration enters in two ways. Susceptible people arrive at the constant rate $\pi_1$, which acts
+# like extra births. Latent people arrive at the rate $\pi_2 L$, so their migration can enlarge an
+# outbreak, but cannot start one. Equations, tables and figures have the same numbers here as in the
+# paper.
+
+# %% tags=["hide-input"]
+show.flow_diagram(table1, "**Figure 1.** The flows of the model.")
 
 # %%
 show.equations(table1, tag="3.1")
 
 # %% [markdown]
-# Neither table of parameters lists $\beta$. Both list a $B$, which the text uses later for the
-# price of vaccination, although the first two simulations have no price. **We assume** that this
-# $B$ is a capital beta. Every run starts from $S = 0.4$, $L = I = 0.2$ and $R = 0.1$. These look
-# like fractions, but they add up to 0.9 and the total does not stay there, so we call them units.
+# Neither of the paper's two tables of parameters lists $\beta$. Both list a $B$, which the text
+# uses later for the weight on vaccination, although the first two simulations have no weights. **We
+# assume** that this $B$ stands for $\beta$. Wherever that choice could matter, we also try
+# $\beta = 0.879$, the only value that the paper gives under that name (in Section 3.4.3).
 
-# %% tags=["hide-input"]
+# %% [markdown] tags=["fold"]
+# **Tables 1 and 2, and their sources**
+#
+# Every run starts from $S = 0.4$, $L = I = 0.2$ and $R = 0.1$. These look like fractions, but they
+# add up to 0.9 and the total does not stay there, so we call them units. The paper's Section 2
+# reviews textbook methods, and we do not check it.
+
+# %% tags=["hide-input", "fold"]
 show.parameters(table1, "**Table 1.** The first simulation. Rates are per day.", original=first)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "fold"]
 show.parameters(table2, "**Table 2.** The second simulation, and the control.", original=second)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "fold"]
 source = paper.table("nasution_sinaga", index_col="parameter").value
 SOURCE = ["that the source, which the reference list omits, is the SEIR paper in this book"]
 paper.check(
@@ -111,41 +123,40 @@ paper.check(
     assumptions=SOURCE,
     note="There they are rates per month; here they are used per day.",
 )
-paper.check(
+paper.not_checkable(
     "borrowed_epsilon",
+    "The reference list omits this source. The values that we show are from the SEIR paper in this "
+    "book, but another work of those authors may be meant.",
     [source["beta"]] * 2,
-    assumptions=SOURCE,
-    cause=r"The source calls this rate $\beta$. We found no cause for either value.",
-    correction=r"Mark $\epsilon$ as an assumption, or use the source's value.",
 )
-show.say(f"""
-    The death rate means an average life of {1 / mu:.0f} days in Table 1, and {1 / mu_2:.0f} days
+paper.say(f"""
+    The death rate means a mean lifetime of {1 / mu:.0f} days in Table 1, and {1 / mu_2:.0f} days
     in Table 2. So these runs illustrate the mathematics; they do not describe a real population.
     The tables credit some values to Nasution and Sinaga, which we take to mean
     [the SEIR paper](seir_indonesia.py).
 """)
 
-# %% tags=["remove-input"]
-paper.findings()
-
 # %% [markdown]
 # ## The equilibria
 #
-# At an [equilibrium](lesson_stability.py#equilibria) all four derivatives vanish, which is the
-# paper's (3.2) and (3.3). Like the paper, we write
+# The paper uses the symbols $k_1$ and $k_2$ without defining them. Its two forms of $S^*$ in (3.5)
+# show that they are the rates of leaving $L$ and $I$. It does define $p$:
 #
 # $$
-# k_1 = \epsilon + \mu, \qquad k_2 = \gamma + \mu, \qquad p = \frac{\Lambda + \pi_1}{\tau + \mu}.
+# \begin{gathered}
+# k_1 = \epsilon + \mu, \qquad k_2 = \gamma + \mu, \\
+# p = (\Lambda + \pi_1)/(\tau + \mu).
+# \end{gathered}
 # $$
 #
-# People leave $L$ at the rate $k_1$, and $I$ at the rate $k_2$. The third equation gives
-# $L = k_2 I / \epsilon$. Put that in the second:
+# At an [equilibrium](lesson_stability.py#equilibria) all four derivatives vanish. The third
+# equation gives $L = k_2 I / \epsilon$, and the second then becomes
 #
 # $$ \Big( \beta S - \frac{(k_1 - \pi_2)\, k_2}{\epsilon} \Big) I = 0. $$
 #
-# One factor must be zero. If $I = 0$, the first equation gives $S = p$, and the fourth gives
-# $R = \tau p / \mu$: the disease-free point $E_0$ of (3.4). Otherwise the bracket fixes $S$, and
-# the first equation then gives $I$. That is the endemic point $E_1$:
+# If $I = 0$, then $S = p$ and $R = \tau p / \mu$. This is the paper's disease-free equilibrium
+# (3.4). Otherwise the bracket fixes $S$, and the first equation gives $I$. This is the endemic
+# equilibrium, and here our formulas differ from the paper's:
 #
 # | | As printed in (3.5) and (3.6) | Corrected |
 # |---|---|---|
@@ -158,17 +169,20 @@ paper.findings()
 #
 # $$h = \beta\gamma(\Lambda + \pi_1) - \gamma(\tau + \mu) + \tau k_1 - \tau\pi_2 k_2.$$
 
-# %%
+# %% [markdown] tags=["fold"]
+# **The endemic equilibrium in numbers**
+
+# %% tags=["fold"]
 points = em.equilibrium_formulas(first)
 free, endemic = (point.state for point in points)
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "fold"]
 S, L, I, R = first.structure.states
 as_printed = {name: paper.formula(f"endemic_{name.lower()}") for name in "SLIR"}
 
 
 def brief(formula):
-    """The formula in the paper's k1, k2 and p."""
+    """The formula in terms of k1, k2 and p."""
     short = {"epsilon + mu": "k1", "gamma + mu": "k2", "(Lambda + pi1)/(tau + mu)": "p"}
     return formula.subs([(first.parse(long), sp.Symbol(name)) for long, name in short.items()])
 
@@ -184,129 +198,68 @@ endemic_values = pd.DataFrame(
         for form, formulas in (("printed", as_printed), ("corrected", endemic))
     }
 )
-show.table(endemic_values, "The endemic point in numbers.", model=first)
+show.table(endemic_values, "The printed and the corrected formulas, evaluated.", model=first)
 
-# %% [markdown]
-# With either of the paper's tables, the printed formulas give negative numbers of latent and
-# infectious people. Putting values into a formula is the quickest check that there is.
+# %% tags=["remove-input", "fold"]
+paper.say("""
+    With either table, the printed formulas give negative numbers of latent and infected people.
+    Substituting values into a formula is a quick way to check it.
+""")
 
 # %% tags=["hide-input"]
-EXITS = r"The paper writes $k_1 = \epsilon + \mu$ and $k_2 = \gamma + \mu$."  # for the errata page
-SYMBOLS = EXITS + r" Also $p = (\Lambda + \pi_1)/(\tau + \mu)$."
 paper.check("steady_state", first.structure.rhs)
 paper.check("two_equilibria", len(points), note="The endemic one is positive only if $R_0 > 1$.")
 paper.check("disease_free", list(free.values()))
-for name, cause, correction in [
-    ("S", r"A factor $\epsilon$ is missing.", r"$S^* = (k_1 - \pi_2) k_2 / (\beta\epsilon)$."),
-    ("L", "$L^*$ inherits the slip in $I^*$.", r"$L^* = k_2 I^*/\epsilon$, with $I^*$ corrected."),
-    (
-        "I",
-        r"The first term has not been divided by $\beta S^*$.",
-        r"$I^* = (\Lambda + \pi_1)/(\beta S^*) - (\tau + \mu)/\beta$.",
-    ),
-    (
-        "R",
-        "$R^*$ inherits the slips in $S^*$ and $I^*$, and its third term has lost a factor $k_2$.",
-        r"$R^* = (\gamma I^* + \tau S^*)/\mu$, with $S^*$ and $I^*$ corrected.",
-    ),
-]:
-    claim = f"endemic_{name.lower()}"
-    paper.check(claim, brief(endemic[name]), note=EXITS, cause=cause, correction=correction)
-paper.findings()
+for name, cause in {
+    "S": r"A factor $\epsilon$ is missing from the denominator.",
+    "L": "It follows correctly from the printed $I^*$.",
+    "I": r"The first term has not been divided by $\beta S^*$.",
+    "R": "It follows from the printed $S^*$ and $I^*$, except for a factor $k_2$ in one term.",
+}.items():
+    paper.check(f"endemic_{name.lower()}", brief(endemic[name]), cause=cause)
+paper.evidence()
 
 # %% [markdown]
 # ## When does the disease die out?
 #
-# An equilibrium is [stable](lesson_stability.py#stability) when every eigenvalue of the Jacobian
-# there has a negative real part. Differentiating the four right-hand sides, which the paper names
-# in (3.7), gives
-
-# %%
-J = em.jacobian(first)
-show.maths({"J": J}, first, tag="3.8")
-
-# %% [markdown]
-# At $E_0$ we put $S = p$ and $I = 0$, which is (3.9), and expand $\det(\lambda\,\mathrm{Id} - J)$,
-# which is (3.10). The last column has only one entry, and once that is gone, so has the first. Each
-# gives a factor, and leaves the block of $L$ and $I$. The corrected equation is
+# An equilibrium is [locally asymptotically stable](lesson_stability.py#stability) when every
+# eigenvalue of the Jacobian there has a negative real part. At the disease-free equilibrium, two
+# eigenvalues are $-\mu$ and $-(\tau + \mu)$. The other two are the roots of
+# $\lambda^2 + b\lambda + c$, where
 #
 # $$
-# (\lambda + \mu)(\lambda + \tau + \mu)
-# \big[ (\lambda + k_1 - \pi_2)(\lambda + k_2) - \epsilon\beta p \big] = 0. \tag{3.11}
+# \begin{aligned}
+# b &= k_1 + k_2 - \pi_2, \\
+# c &= (k_1 - \pi_2)\, k_2 - \epsilon\beta p .
+# \end{aligned}
 # $$
 #
-# The paper has $\epsilon p$ here, without $\beta$, and carries that through to (3.17). The first
-# two factors give the negative eigenvalues of (3.12). The bracket is the quadratic
-# $\lambda^2 + b\lambda + c$ of (3.13) and (3.14), with
-#
-# $$ b = k_1 + k_2 - \pi_2, \qquad c = (k_1 - \pi_2)\, k_2 - \epsilon\beta p . $$
-
-# %% tags=["hide-input"]
-lam = sp.Symbol("lambda")
-J_free = em.jacobian(first, at=points[0])
-shifted = lam * sp.eye(4) - J_free
-block = shifted[1:3, 1:3]
-quadratic = block[0, 0] * block[1, 1] - block[0, 1] * block[1, 0]
-_, b, c = em.characteristic_polynomial(J_free[1:3, 1:3])
-NO_BETA = {
-    "note": SYMBOLS,
-    "cause": r"The transmission rate $\beta$ is lost between (3.10) and (3.11).",
-    "correction": r"Read $\epsilon\beta p$ for $\epsilon p$.",
-}
-
-paper.check("jacobian", list(brief(J)))
-paper.check("jacobian_free", list(brief(J_free)))
-paper.check(
-    "determinant_free",
-    list(brief(shifted[:2, :])),
-    note=SYMBOLS,
-    cause="Entry (1, 3) has kept its sign, which does no harm. Entry (2, 3) has slid into (2, 2), "
-    "perhaps in the extraction, since the next line does not follow it.",
-    correction=r"The third column begins $\beta p$, $-\beta p$; entry (2, 2) has no $\beta p$.",
-)
-paper.check("characteristic_free", brief(shifted[3, 3] * shifted[0, 0] * quadratic), **NO_BETA)
-paper.check("first_eigenvalues", [J_free[3, 3], J_free[0, 0]])
-paper.check("quadratic_b", b)
-paper.check("quadratic_c", brief(c), **NO_BETA)
-paper.check("quadratic_roots", sp.solve(lam**2 + sp.Symbol("b") * lam + sp.Symbol("c"), lam))
-paper.check("radicand", brief(b**2 - 4 * c), **NO_BETA)
-paper.check(
-    "discriminant",
-    (b**2 - 4 * c).subs(sp.Symbol("beta"), 1),
-    note=r"We put $\beta = 1$ to get the paper's quadratic, and so test this step alone.",
-)
-paper.findings()
-
-# %% [markdown]
-# ### The condition
-#
-# The paper solves the quadratic, in (3.15) to (3.17), and takes complex and real roots in turn. It
-# finds, correctly, that the roots are real when $(\pi_2 + k_2 - k_1)^2 \ge -4\epsilon p$. From that
-# it infers $\pi_2 + k_2 - k_1 > 0$. But a square always exceeds a negative number, so the roots are
-# always real and nothing follows. Together with $b > 0$, this step gives the paper's main result:
+# The paper has $\epsilon p$ here, without $\beta$. From this quadratic it derives its main
+# condition for stability:
 #
 # $$ k_1 - k_2 < \pi_2 < k_1 + k_2 . \tag{3.18} $$
 #
-# One look should make us doubt it: whether a disease dies out must depend on how easily it spreads,
-# and $\beta$ is not there. Both roots of a quadratic have negative real parts
-# [exactly when](lesson_stability.py#the-routh-hurwitz-criterion) $b > 0$ *and* $c > 0$. The second
-# is the one that matters. It says that $\pi_2 < k_1$, which makes $b$ positive too, and that
-# $R_0 < 1$, where the [next-generation matrix](lesson_stability.py#the-next-generation-matrix)
-# gives
+# This condition cannot be complete, because it does not contain the transmission rate. By the
+# [Routh-Hurwitz criterion](lesson_stability.py#the-routh-hurwitz-criterion), both roots have
+# negative real parts exactly when $b > 0$ *and* $c > 0$. The paper's upper bound is $b > 0$. The
+# condition $c > 0$ is the stronger one. It says that $\pi_2 < k_1$ and $R_0 < 1$, where the
+# [next-generation matrix](lesson_stability.py#the-next-generation-matrix) (van den Driessche and
+# Watmough, 2002) gives
 
 # %%
 r0_formula = em.reproduction_number(first).expression
 show.maths({"R_0": r0_formula}, first)
 
 # %% [markdown]
-# Read it as a product. One infectious person infects $\beta p$ people a day, for $1/k_2$ days, and
-# each of those leads to $\epsilon/(k_1 - \pi_2)$ infectious people. If $\pi_2 \ge k_1$, the latent
-# multiply by migration alone, and no vaccine can stop them.
+# One infected person infects $\beta p$ people a day for $1/k_2$ days, and each of those leads to
+# $\epsilon/(k_1 - \pi_2)$ infected people. If $\pi_2 \ge k_1$, the latent increase by migration
+# alone, and no vaccine can stop them. The figure at the top of this page compares the two
+# conditions, and the table tests them at the paper's values.
 
 
 # %% tags=["hide-input"]
 def exits(model):
-    """The paper's k1 and k2."""
+    """The rates k1 and k2."""
     rates = model.parameters
     return rates["epsilon"] + rates["mu"], rates["gamma"] + rates["mu"]
 
@@ -321,19 +274,19 @@ arrivals = np.linspace(0, k1, 50)
 threshold = (k1 - arrivals) * k2 * (tau + mu) / (epsilon * (Lambda + pi1))
 fig, ax = show.subplots()
 ax.axvspan(max(k1 - k2, 0), k1 + k2, fc="none", ec=GREY, hatch="//", label="stable by (3.18)")
-ax.fill_between(arrivals, threshold, color=GREEN, alpha=0.6, label="stable in fact")
+ax.fill_between(arrivals, threshold, color=GREEN, alpha=0.6, label="stable: $R_0 < 1$")
 ax.plot(pi2, beta, "o", color=INK, markersize=7, label="Table 1")
 ax.set(xlabel=r"Migration of the latent, $\pi_2$ (per day)", ylabel=r"Transmission rate $\beta$")
 ax.set(xlim=(0, 1.1 * max(k1 + k2, pi2)), ylim=(0, 1.15 * max(beta, threshold[0])))
 fig.legend(loc="outside upper center", ncols=3)
-show.figure(
+key_figure = paper.figure(
     fig,
-    "Where the disease-free point is stable, with the other values from Table 1. The two regions "
-    "share only a corner, and Table 1 lies in neither.",
-    "The printed condition is a vertical band. The true region is a low triangle near the origin.",
+    "Where the disease-free equilibrium is stable, according to the paper's condition (3.18) and "
+    "according to its eigenvalues.",
+    "The printed condition is a vertical band. The true region is a low triangle near the origin. "
+    "The two share only a corner, and Table 1 lies in neither.",
 )
 
-# %% tags=["hide-input"]
 trials = {
     "Table 1": first,
     "Table 2": second,
@@ -354,34 +307,93 @@ tried = pd.DataFrame(
     columns=["Meets (3.18)", sp.Symbol("R_0"), "Largest eigenvalue", "Stable"],
 )
 show.table(
-    tried, "The third row shows that (3.18) is not enough; the fourth, that it is not needed."
+    tried, "Row 3 shows that (3.18) is not sufficient, and row 4 shows that it is not necessary."
 )
+
+# %% [markdown] tags=["fold"]
+# **The Jacobian, and the steps from (3.8) to (3.18)**
+#
+# Differentiating the four right-hand sides, which the paper names in (3.7), gives
+
+# %% tags=["fold"]
+J = em.jacobian(first)
+show.maths({"J": J}, first, tag="3.8")
+
+# %% [markdown] tags=["fold"]
+# At the disease-free equilibrium we put $S = p$ and $I = 0$, which gives (3.9), and expand
+# $\det(\lambda\,\mathrm{Id} - J)$, which is (3.10). The last column has only one nonzero entry, and
+# after it is removed, so has the first. Each gives a factor, and the block of $L$ and $I$ remains.
+# The corrected equation is
+#
+# $$
+# (\lambda + \mu)(\lambda + \tau + \mu)
+# \big[ (\lambda + k_1 - \pi_2)(\lambda + k_2) - \epsilon\beta p \big] = 0. \tag{3.11}
+# $$
+#
+# The paper omits $\beta$ here, and carries the omission through to (3.17). It then takes complex
+# and real roots in turn. It finds, correctly for its quadratic, that the roots are real when
+# $(\pi_2 + k_2 - k_1)^2 \ge -4\epsilon p$, and infers that $\pi_2 + k_2 - k_1 > 0$. But a square
+# always exceeds a negative number. So the roots are always real, and the lower bound of (3.18) does
+# not follow.
 
 # %% tags=["hide-input"]
-BETA = [r"that the $B$ of the tables is $\beta$"]
+lam = sp.Symbol("lambda")
+J_free = em.jacobian(first, at=points[0])
+shifted = lam * sp.eye(4) - J_free
+block = shifted[1:3, 1:3]
+quadratic = block[0, 0] * block[1, 1] - block[0, 1] * block[1, 0]
+_, b, c = em.characteristic_polynomial(J_free[1:3, 1:3])
+
+paper.check("jacobian", list(brief(J)))
+paper.check("jacobian_free", list(brief(J_free)))
+paper.not_checkable(
+    "determinant_free",
+    "In our copy two entries of the second row have run together, which is probably a fault of the "
+    "extraction: the paper's next line does not follow it. The sign of entry (1, 3) also differs "
+    "from ours, but that does not change the determinant.",
+)
+paper.check("characteristic_free", brief(shifted[3, 3] * shifted[0, 0] * quadratic))
+paper.check("first_eigenvalues", [J_free[3, 3], J_free[0, 0]])
+paper.check("quadratic_b", b)
+paper.check("quadratic_c", brief(c))
+paper.check("quadratic_roots", sp.solve(lam**2 + sp.Symbol("b") * lam + sp.Symbol("c"), lam))
+paper.check("radicand", brief(b**2 - 4 * c))
+paper.check(
+    "discriminant",
+    brief((b**2 - 4 * c).subs(sp.Symbol("beta"), 1)),
+    note=r"We put $\beta = 1$ to get the paper's quadratic, and so test this step alone.",
+)
+
+third = paper.table("figure9", index_col="parameter").value  # the values of Section 3.4.3
+betas = {f"With $\\beta = {value:g}$": value for value in (beta, third.beta)}
 paper.check(
     "stability_condition",
-    tried.loc[tried["Meets (3.18)"], "Largest eigenvalue"].max(),
-    assumptions=BETA,
-    note=r"We give the largest eigenvalue for Table 1 with $\pi_2 = 0.25$, which meets (3.18). "
-    + SYMBOLS,
-    cause="For real eigenvalues the argument never requires their product to be positive, and the "
-    "lower bound does not follow.",
-    correction=r"It is stable when $\pi_2 < k_1$ and "
-    r"$R_0 = \beta\epsilon p / ((k_1 - \pi_2) k_2) < 1$.",
+    {
+        label: verdict_on(first.with_values(pi2=0.25, beta=value))[2]
+        for label, value in betas.items()
+    },
+    note=r"Here $k_1 = \epsilon + \mu$ and $k_2 = \gamma + \mu$, as (3.5) implies. The condition "
+    "is stated for all parameter values, so one counterexample is enough.",
 )
-paper.findings()
+paper.evidence()
 
 # %% [markdown]
-# ## Is the endemic point stable?
+# ## Is the endemic equilibrium stable?
 #
-# At $E_1$ the Jacobian is (3.8) with stars, which is (3.19). The last column again gives the
-# eigenvalue $-\mu$, in (3.20) to (3.22). What remains is the cubic
+# Yes: it is stable whenever it exists, as the paper concludes. The paper reduces the question to a
+# cubic equation and states the Routh-Hurwitz conditions for it. The coefficients of its cubic have
+# small errors, and it does not show that the conditions hold, so we supply a proof.
+
+# %% [markdown] tags=["fold"]
+# **The cubic, and the proof**
+#
+# At the endemic equilibrium the Jacobian is (3.8) with stars, which is (3.19). The last column
+# again gives the eigenvalue $-\mu$, in (3.20) to (3.22). What remains is the cubic
 #
 # $$ \lambda^3 + a_1 \lambda^2 + a_2 \lambda + a_3 = 0. \tag{3.23} $$
 #
-# The text has no (3.24). With $m = \beta I^* + \tau + \mu$, the rate of leaving $S$, and
-# $d = k_1 - \pi_2$, the net rate of leaving $L$, the coefficients are short:
+# Our copy has no (3.24). We write $m = \beta I^* + \tau + \mu$ for the rate of leaving $S$, and
+# $d = k_1 - \pi_2$ for the net rate of leaving $L$:
 #
 # | | Corrected | As printed in (3.25) |
 # |---|---|---|
@@ -389,20 +401,20 @@ paper.findings()
 # | $a_2$ | $m (d + k_2) + d k_2 - \epsilon\beta S^*$ | that, minus $k_1 (\tau + \pi_2)$ |
 # | $a_3$ | $m d k_2 - \epsilon\beta S^* (\tau + \mu)$ | that, minus $\mu\pi_2 (k_1 - k_2)$ |
 #
-# The cubic is stable when $a_1 > 0$, $a_3 > 0$ and $a_1 a_2 > a_3$. The paper writes out the last
-# of these as (3.26), and its abstract says that all three are met, but it does not show this. We
-# can, because $\epsilon\beta S^* = d k_2$:
+# The roots have negative real parts when $a_1 > 0$, $a_3 > 0$ and $a_1 a_2 > a_3$. Equation (3.26)
+# is the last of these, written out with the coefficients of (3.25). Because
+# $\epsilon\beta S^* = d k_2$, the corrected coefficients simplify to
 #
 # $$ a_2 = m (d + k_2), \qquad a_3 = \beta I^* d k_2 . $$
 #
-# If the endemic point is positive, so are $d$ and all three coefficients. And $a_1 a_2$ contains
-# the term $m d k_2$, which alone exceeds $a_3$. So the endemic point is stable whenever it exists.
+# If the endemic equilibrium is positive, so are $d$ and all three coefficients. The product
+# $a_1 a_2$ contains the term $m d k_2$, which alone exceeds $a_3$. So all three conditions hold.
 
-# %%
+# %% tags=["fold"]
 _, a1, a2, a3 = em.characteristic_polynomial(J[:3, :3])  # without R
 
 
-# %% tags=["hide-input"]
+# %% tags=["hide-input", "fold"]
 def hurwitz_numbers(coefficients, point, model):
     at = {sp.Symbol(name): value for name, value in values(point, model).items()}
     a1, a2, a3 = (float(a.subs(at | model.values)) for a in coefficients)
@@ -420,84 +432,60 @@ hurwitz = pd.DataFrame(
 )
 show.table(
     hurwitz.rename(index=Prose),
-    "The three numbers that must be positive. The printed formulas, at the printed point, would "
-    "fail the test: the paper's conclusion is right, but does not follow from them.",
+    "The three numbers that must be positive, from the printed formulas at the printed equilibrium "
+    "and from the corrected ones.",
 )
 
+
 # %% tags=["hide-input"]
-at_endemic = {sp.Symbol(name): value for name, value in values(endemic, table1).items()}
+def largest_eigenvalue(model):
+    at = {sp.Symbol(name): value for name, value in values(endemic, model).items()}
+    return np.linalg.eigvals(np.array(J.subs(at | model.values), dtype=float)).real.max()
+
+
 M = lam * sp.eye(4) - J
 diagonal = M[0, 0] * M[1, 1] * M[2, 2]
 cubic = diagonal + sp.factor(M[:3, :3].det() - diagonal)  # grouped so as to be read
 paper.check(
     "determinant_endemic",
-    np.linalg.det(np.array(J.subs(at_endemic | table1.values), dtype=float)),
-    assumptions=BETA,
-    note="We use Table 1.",
-    cause=r"The matrix has been copied from (3.19) without its $\lambda$. The next line has it.",
-    correction=r"Read $\det(\lambda I - J) = 0$.",
+    list(brief(J).diagonal()),
+    assumptions=[r"that $\det(\lambda I - J)$ is meant, as the sentence before the equation says"],
 )
 paper.check(
     "characteristic_endemic",
     brief((lam - J[3, 3]) * cubic),
-    note=EXITS,
-    cause="A bracket closes too early. The lines that follow read it as it was meant.",
-    correction=r"Let $\lambda + \mu$ multiply all three terms.",
+    assumptions=["that the first bracket closes after the last term, as (3.22) and (3.23) need"],
 )
 paper.check("endemic_eigenvalue", J[3, 3])
-paper.check(
-    "a1",
-    a1,
-    note=EXITS,
-    cause=r"The sign of $\pi_2$ has slipped.",
-    correction=r"Read $-\pi_2$ for $+\pi_2$.",
-)
-paper.check(
-    "a2",
-    brief(a2),
-    note=EXITS,
-    cause="One term is missing, and one does not belong.",
-    correction=r"Add $k_1\tau$, and remove $-\pi_2 k_1$.",
-)
-paper.check(
-    "a3",
-    brief(a3),
-    note=EXITS,
-    cause="A subscript has slipped.",
-    correction=r"Read $\mu\pi_2 k_2$ for $\mu\pi_2 k_1$.",
-)
+for name, coefficient in {"a1": a1, "a2": brief(a2), "a3": brief(a3)}.items():
+    paper.check(name, coefficient)
+BETA = [r"that the $B$ of the tables is $\beta$"]
 paper.check(
     "endemic_stable",
-    hurwitz.filter(like="corrected").min(axis=1),
-    assumptions=[*BETA, "the corrected endemic point and coefficients"],
-    note="For each number we give the smaller value of the two tables.",
+    [largest_eigenvalue(model) for model in tables.values()],
+    assumptions=BETA,
+    note="We judge this conclusion on the paper's model, unchanged. The printed formulas (3.5) and "
+    "(3.25) do not establish it, and they have verdicts of their own.",
 )
-paper.findings()
+paper.evidence()
 
 # %% [markdown]
 # ## The two simulations
 #
-# The paper runs Table 1 to show the disease-free point being stable, and Table 2 to show an
-# unstable system. It uses [RK4](lesson_flows.py#the-runge-kutta-method) with a step that it does
-# not give; our solver chooses its own.
+# The paper runs Table 1 to show that the disease-free equilibrium is stable, and Table 2 to show an
+# unstable system. It uses the fourth-order
+# [Runge-Kutta method](lesson_flows.py#the-runge-kutta-method); our solver chooses its own steps.
 
 # %%
 days = np.linspace(0, 100, 2001)
 run1, run2 = (em.simulate(model, days) for model in tables.values())
 
 # %% tags=["hide-input"]
-show.figure(
-    show.plot_trajectories(table1, run1, unit="units"),
-    "**Figure 2.** Table 1, which the paper calls the stable system. Most people end in $R$, "
-    "but the infectious do not go to zero.",
-    "The recovered rise throughout. The infectious rise and level off at about a third of them.",
-)
-
-# %% tags=["hide-input"]
-show.figure(
-    show.plot_trajectories(table2, run2, unit="units"),
-    "**Figure 3.** Table 2, which the paper calls the unstable system.",
-    "All four curves level off within 60 days, with the infectious highest.",
+paper.figure(
+    show.plot_trajectories(table1, {"Table 1": run1, "Table 2": run2}, unit="units"),
+    "**Figures 2 and 3.** The paper calls the first system stable, and the second unstable.",
+    "With both tables the infected rise and level off above zero, and higher with Table 1. The "
+    "recovered rise throughout with Table 1.",
 )
 
 
@@ -507,335 +495,91 @@ def fate(model):
         return r"$\pi_2 \ge k_1$, and the infection grows without limit"
     end = "the disease dies out"
     if r0_of(model) > 1:
-        end = f"the run heads for the endemic point, where $I$ = {values(endemic, model)['I']:.2f}"
+        level = values(endemic, model)["I"]
+        end = f"the solution approaches the endemic equilibrium, where $I$ = {level:.2f}"
     return f"$R_0$ = {r0_of(model):.2f}, and {end}"
 
 
 change = run1.iloc[::20].diff().dropna()  # from day to day
 paper.check(
     "table1_disease_free_stable",
-    r0_of(table1),
-    assumptions=BETA,
-    cause="The curves level off, but at the endemic point. Table 1 does not meet (3.18) either.",
-    correction="With Table 1 it is the endemic point that is stable.",
+    {label: r0_of(table1.with_values(beta=value)) for label, value in betas.items()},
+    note="The solution does approach a stable equilibrium, but it is the endemic one. Table 1 does "
+    "not meet (3.18) either.",
 )
-paper.check("recovered_rise", change.R.min(), assumptions=BETA, note="We give the least change.")
-paper.check(
-    "infected_rise",
-    change.I.loc[:40].min(),
-    assumptions=BETA,
-    note=f"We give the least change. The highest value is on day {run1.I.idxmax():.0f}.",
-)
+paper.check("recovered_rise", change.R.min(), assumptions=BETA)
+paper.check("infected_rise", change.I.loc[:40].min(), assumptions=BETA)
 paper.check(
     "table2_unstable",
     r0_of(table2),
-    assumptions=[*BETA, "that the word refers to the disease-free point"],
-    note="If it meant that the run never settles, it would fail: the endemic point is stable.",
+    assumptions=[*BETA, "that unstable refers to the disease-free equilibrium"],
 )
 paper.check("infected_exceed_recovered", run2.I.iloc[-1] / run2.R.iloc[-1], assumptions=BETA)
 show.say(f"""
     With Table 1, {fate(table1)}. With Table 2, {fate(table2)}.
 """)
 
-# %% [markdown]
-# At the paper's values, what it says of the curves holds. But the two runs are of the same kind,
-# and the one called stable is the worse epidemic. A curve that levels off shows that *some*
-# equilibrium is stable; to see which, look at where it levels off.
+# %% tags=["remove-input"]
+paper.say("""
+    The paper describes these curves accurately, but both runs are of the same kind. A curve that
+    levels off shows that *some* equilibrium is stable. To see which one, look at its level.
+""")
 
 # %% tags=["remove-input"]
-paper.findings()
+paper.evidence()
 
 # %% [markdown]
 # ## Optimal vaccination
 #
-# The paper now replaces the constant $\tau$ by a control $u(t)$, between 0 and $u_{\max}$. That
-# is (3.27). It charges for susceptible people and for vaccination, and minimises
+# The paper now replaces the constant $\tau$ by a control $u(t)$, between 0 and $u_{\max}$. It
+# minimises the **objective functional**, or cost,
 #
 # $$ \mathcal{J}(u) = \int_0^{T} \Big( A_0 S + \frac{B}{2} u^2 \Big)\, dt . \tag{3.28} $$
 #
-# The integrand is (3.29). For
-# [Pontryagin's principle](lesson_control.py#pontryagins-principle), add to it each right-hand side
-# times a costate. We name the costates after their compartments; the paper numbers them.
+# [Pontryagin's minimum principle](lesson_control.py#pontryagins-principle) gives each compartment
+# an **adjoint variable** $\lambda$, also called a costate: the future cost of one more unit in that
+# compartment. The paper's optimal control and three of its four adjoint equations are correct. The
+# equation for $\lambda_I$ lacks the term $\beta(\lambda_S - \lambda_L) S$, which accounts for the
+# infections that an infected person causes.
 
-# %%
+# %% [markdown] tags=["fold"]
+# **The Hamiltonian, the control and the adjoint equations**
+#
+# The Hamiltonian is the integrand (3.29), plus each adjoint variable times the right-hand side of
+# its state equation (Lenhart and Workman, 2007). We name the adjoint variables after their
+# compartments; the paper numbers them from 1 to 4.
+
+# %% tags=["fold"]
 model = controlled.with_values(**shared, mu=mu_2, epsilon=epsilon_2, A0=A0, B=B)
 model = model.with_values(u=(0, u_max), horizon=horizon)
 show.optimality(model, "hamiltonian", tag="3.30")
 
-# %% [markdown]
-# $H$ is a parabola in $u$, with its lowest point where $B u = (\lambda_S - \lambda_R) S$. That is
-# (3.31), and cutting it off at the bounds gives the control.
+# %% [markdown] tags=["fold"]
+# $H$ is a parabola in $u$, with its minimum where $B u = (\lambda_S - \lambda_R) S$. That is
+# (3.31), and the bounds then give the control.
 
-# %%
+# %% tags=["fold"]
 show.optimality(model, "controls", tag="3.32")
 
-# %% [markdown]
-# Differentiating $H$ by the costates returns the model, which is (3.33). Each costate is zero at
-# the final time, and changes at *minus* the derivative of $H$ by its compartment.
-# The corrected equations are
+# %% [markdown] tags=["fold"]
+# The derivatives of $H$ with respect to the adjoint variables are the state equations (3.33). The
+# adjoint equations are $d\lambda_x/dt = -\partial H/\partial x$, with $\lambda_x(T) = 0$. In
+# corrected form they are
 
-# %%
+# %% tags=["fold"]
 show.optimality(model, "costates", tag="3.34")
 
-# %% [markdown]
-# Three of the paper's right-hand sides are the same. That for $\lambda_I$ lacks
-# $\beta(\lambda_S - \lambda_L) S$, the term that says that infectious people infect. We measure the
-# effect [below](#the-missing-term).
-
-# %% tags=["hide-input"]
-system = em.optimality_system(controlled)
-H = system.hamiltonian
-paper.check("controlled_system", [H.diff(x) for x in system.costates.values()], model=controlled)
-paper.check("hamiltonian", H, model=controlled)
-paper.check("stationary", system.stationary["u"], model=controlled)
-paper.check("control_law", system.laws["u"], model=controlled, note=r"We write 1 for $u_{\max}$.")
-paper.check(
-    "costate_sign",
-    H.diff(S),
-    model=controlled,
-    note=r"We compare the printed right-hand side with $+\partial H/\partial S$.",
-    cause="All four lines omit the minus sign of (2.11), but their right-hand sides include it.",
-    correction=r"Read $-\partial H/\partial S$, and likewise for $L$, $I$ and $R$.",
-)
-for name in "SLR":
-    paper.check(f"costate_{name.lower()}", system.costate_equations[name], model=controlled)
-paper.check(
-    "costate_i",
-    system.costate_equations["I"],
-    model=controlled,
-    cause=r"The two terms $\beta S I$ of the Hamiltonian have not been differentiated by $I$.",
-    correction=r"Add $(\lambda_S - \lambda_L)\beta S$.",
-)
-paper.findings()
-
-# %% [markdown]
-# ### Figures 4 to 8
+# %% [markdown] tags=["fold"]
+# What happens if we follow (3.34) as printed? The equation for $\lambda_R$, with
+# $\lambda_R(T) = 0$, makes it zero throughout. Without the missing term, $\lambda_I$ and then
+# $\lambda_L$ are zero too. One equation is left:
 #
-# These use Table 2, but the paper gives neither the weights nor the bound. **We assume** $A_0 = 1$,
-# which loses nothing, since only the ratio of the weights matters; $B = 0.3$, in case the table's
-# $B$ does mean the price; and $u_{\max} = 1$, which the paper gives for Figure 9.
-
-# %%
-optimum = em.optimal_control(model)
-by_bvp = em.optimal_control(model, method="bvp")
-best = optimum.trajectory
-nothing = em.simulate(model, best.index)
-
-# %% tags=["hide-input"]
-show.figure(
-    show.plot_trajectories(model, {"optimal control": best, "no control": nothing}, unit="units"),
-    "**Figures 4 to 7.** The susceptible, latent, infectious and recovered, under our weights. "
-    "Vaccination keeps the susceptible so few that the infection fades.",
-    "With the control, S stays low, L and I fall towards zero and R is tripled. Without it, L and "
-    "I climb to a plateau.",
-)
-
-# %% tags=["hide-input"]
-show.figure(
-    show.plot_trajectories(model, best, ["u"]),
-    "**Figure 8.** The optimal control, under our weights. It drops at the end because the cost "
-    "ignores whatever happens afterwards.",
-    "The control stays at or just below its bound until the last days, and then drops to zero.",
-)
-
-
-# %% tags=["hide-input"]
-def average(run):
-    return run.apply(np.trapezoid, x=run.index) / run.index[-1]
-
-
-def disagreement(problem, result, **options):
-    """How far the boundary-value solver's cost is from the sweep's, as a share."""
-    return abs(em.optimal_control(problem, "bvp", **options).cost / result.cost - 1)
-
-
-WEIGHTS = [*BETA, r"our weights and bound, $A_0 = 1$, $B = 0.3$ and $u_{\max} = 1$"]
-MISSING = "The timing depends on the weights and the bound, which are not given."
-shares = average(best) / average(nothing)
-early = em.simulate(model, [0, 7, 20])
-paper.check(
-    "uncontrolled_rise",
-    [early.L[7] / early.L[0], early.I[20] / early.I[0]],
-    assumptions=[*BETA, "that no control means $u = 0$"],
-    note=f"In our run they go on rising until days {nothing.L.idxmax():.0f} and "
-    f"{nothing.I.idxmax():.0f}.",
-)
-paper.check("control_lowers", shares[["S", "L", "I"]], assumptions=WEIGHTS)
-paper.check("control_raises", shares["R"], assumptions=WEIGHTS)
-paper.not_checkable("levelling", f"{MISSING} With ours, $L$ and $I$ fall and do not level off.")
-paper.not_checkable("full_effort", f"{MISSING} With ours, it stays near the bound to the end.")
-dear = em.optimal_control(model.with_values(A0=1, B=1)).trajectory.I.iloc[-1]
-paper.check(
-    "vaccination_controls",
-    best.I.iloc[-1] / best.I.iloc[0],
-    assumptions=WEIGHTS,
-    note=f"This hangs on the weights. With $B = 1$ the ratio is {dear / best.I.iloc[0]:.2g}, and "
-    f"$I$ ends at {dear / nothing.I.iloc[-1]:.0%} of its value with no control. The paper's own "
-    "$I$ rises and levels off, so it may mean only fewer than with no control.",
-)
-show.say(f"""
-    The [sweep](lesson_control.py#the-forward-backward-sweep) gives a cost of {optimum.cost:.4f},
-    and the [boundary-value solver](lesson_control.py#the-boundary-value-problem) gives
-    {by_bvp.cost:.4f}. Doing nothing costs {em.cost_of(model):.2f}. On the last day $I$ is
-    {number(best.I.iloc[-1], 3)}, against {number(nothing.I.iloc[-1], 3)} with no control.
-""")
-
-# %% [markdown]
-# The paper describes other shapes: $L$ and $I$ rise and level off even under control, and
-# vaccination eases after 20 days. So its weights or its bound were probably not ours.
-
-# %% tags=["remove-input"]
-paper.findings()
-
-# %% [markdown]
-# ### Figure 9: less migration
+# $$ \frac{d\lambda_S}{dt} = -A_0 + (\beta I + u + \mu)\, \lambda_S . $$
 #
-# The last experiment varies the arrivals $\pi_1$ from 0 to 0.3, with a third set of values and a
-# faster disease. The weights are again ours.
-
-# %%
-third = paper.table("figure9", index_col="parameter").value
-migrations = {rate: model.with_values(**third, pi1=rate) for rate in (0, 0.1, 0.2, 0.3)}
-optima = {rate: em.optimal_control(problem) for rate, problem in migrations.items()}
-
-# %% tags=["hide-input"]
-runs = {rf"$\pi_1 = {rate}$": result.trajectory for rate, result in optima.items()}
-listed = ", ".join(f"${show.tex(name)} = {value}$" for name, value in third.items())
-show.figure(
-    show.plot_trajectories(model, runs, ["L", "I"], unit="units"),
-    f"**Figure 9.** The latent and the infectious under optimal vaccination, with {listed}.",
-    "With no migration both fall to zero. Each step up in migration gives a higher plateau.",
-)
-
-# %% tags=["hide-input"]
-averages = pd.DataFrame([average(run) for run in runs.values()])
-paper.check(
-    "migration",
-    averages[["L", "I"]].diff().min(),
-    assumptions=["our weights, $A_0 = 1$ and $B = 0.3$"],
-    note="We give the smallest step for each.",
-)
-apart = max(disagreement(migrations[rate], optima[rate]) for rate in optima)
-show.say(rf"""
-    Less migration means less infection, for a reason that needs no weights: $R_0$ is proportional
-    to $\Lambda + \pi_1$, because every newcomer is someone to infect. In these four runs the two
-    solvers agree to a relative error of {number(apart, 1)}.
-""")
-
-# %% tags=["remove-input"]
-paper.findings()
-
-# %% [markdown]
-# ## Where we differ
-#
-# ### How much hangs on the weights
-#
-# We chose $B$, so we owe you the answer for other choices. At each price we start the sweep twice,
-# once from no vaccination and once from the most.
-
-# %%
-prices = [0.1, 0.3, 0.5, 0.6, 0.66, 0.7, 0.72, 0.74, 0.76, 0.8, 0.9, 1.0]
-priced = {price: model.with_values(A0=1, B=price) for price in prices}
-starts = {"from no vaccination": {"u": 0}, "from full vaccination": {"u": u_max}}
-found = {
-    label: {price: em.optimal_control(priced[price], start=start) for price in prices}
-    for label, start in starts.items()
-}
-
-# %% tags=["hide-input"]
-costs = pd.DataFrame(found).map(lambda result: result.cost)
-burden = pd.DataFrame(found).map(lambda result: average(result.trajectory).I)
-fig, axes = show.subplots(1, 2)
-for label, colour, marker in zip(starts, (RED, BLUE), "xo", strict=True):
-    style = {"color": colour, "marker": marker, "ms": 7, "mfc": "none", "ls": "", "label": label}
-    axes[0].plot(costs[label].loc[0.6:], **style)
-    axes[1].plot(burden[label], **style)
-axes[0].set(xlabel="Price of vaccination, $B/A_0$", ylabel="Cost")
-axes[1].set(xlabel="Price of vaccination, $B/A_0$", ylabel="Average $I$ (units)")
-fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
-show.figure(
-    fig,
-    "The optimum at each price. Where a cross and a circle part, there are two local optima.",
-    "The cost rises smoothly with the price, but the infectious jump from near zero to above one. "
-    "Around a price of 0.7 the two starts end at different optima.",
-)
-
-# %% tags=["hide-input"]
-cheapest = pd.Series(
-    {price: burden.loc[price, start] for price, start in costs.idxmin(axis=1).items()}
-)
-after = cheapest.diff().idxmax()
-before = prices[prices.index(after) - 1]
-double = costs.index[costs.max(axis=1) > 1.0002 * costs.min(axis=1)]
-apart = max(
-    disagreement(priced[price], result, start=starts[label])
-    for label in starts
-    for price, result in found[label].items()
-)
-twice = f"those from {double.min()} to {double.max()}" if len(double) else "none"
-show.say(f"""
-    The largest change comes between prices of {before} and {after}, where the average of $I$ under
-    the best programme goes from {cheapest[before]:.2f} to {cheapest[after]:.2f}. Of the prices
-    tried, {twice} lead the two starts to different optima. From the same start, the two solvers
-    always agree to a relative error of {number(apart, 1)}.
-""")
-
-# %% [markdown]
-# ### The second local optimum
-#
-# The cost counts susceptible people, and there are two ways to have few of them: vaccinate them,
-# or let them be infected. Infection is free. So the cost has two valleys, and near $B = 0.7$ they
-# are almost equally deep.
-
-# %% tags=["hide-input"]
-pair = {f"{label}: cost {costs[label][0.7]:.2f}": found[label][0.7].trajectory for label in starts}
-show.figure(
-    show.plot_trajectories(model, pair, ["u", "I"], unit="units"),
-    "Two programmes for $B = 0.7$. Both satisfy Pontryagin's conditions.",
-    "One vaccinates hard and the infection fades. The other vaccinates little and it spreads.",
-)
-
-# %% [markdown]
-# Pontryagin's conditions are
-# [necessary, not sufficient](lesson_control.py#necessary-not-sufficient), and a sweep ends in
-# whichever valley it starts near. The customary first guess, $u = 0$, here finds the dearer
-# programme and the far larger epidemic. Unless given a start, `optimal_control` tries several and
-# keeps the cheapest.
-#
-# The paper's aim is fewer infections, and charging for $I$ in place of $S$ says so. This is our
-# variant. Its optimum weakens gradually as the price rises.
-
-# %%
-on_infected = model.replace(cost="A0*I + B*u^2/2")
-
-# %% tags=["hide-input"]
-rows, apart = {}, 0
-for price in (0.3, 0.7, 1.0):
-    problems = [problem.with_values(A0=1, B=price) for problem in (model, on_infected)]
-    results = [em.optimal_control(problem) for problem in problems]
-    rows[price] = [average(result.trajectory).I for result in results]
-    apart = max(apart, *map(disagreement, problems, results))
-show.table(
-    pd.DataFrame(rows, ["Charging for S, as printed", "Charging for I"]).T.rename_axis("Price"),
-    "The average of $I$ at the optimum. The two solvers agree to a relative error of "
-    f"{number(apart, 1)}.",
-    digits=3,
-)
-
-# %% [markdown]
-# ### The missing term
-#
-# What if we follow (3.34) as printed? The equation for $\lambda_R$, with $\lambda_R(T) = 0$, makes
-# it zero throughout. Without the missing term, $\lambda_I$ and then $\lambda_L$ are zero too. One
-# equation is left,
-#
-# $$ \frac{d\lambda_S}{dt} = -A_0 + (\beta I + u + \mu)\, \lambda_S , $$
-#
-# and a planner who follows it does not know that today's infections cause tomorrow's. The package
-# always derives its own costates, so this equation needs a sweep of its own.
+# The package always derives the correct adjoint equations, so this one needs a sweep of its own.
 
 
-# %%
+# %% tags=["fold"]
 def follow_printed(problem):
     """The run that satisfies (3.32) and (3.34) as printed."""
     rates, t = problem.parameters, np.linspace(0, problem.horizon, 401)
@@ -850,10 +594,272 @@ def follow_printed(problem):
         if np.abs(new - u).max() < 1e-4:
             return run.assign(u=u)
         u = (u + new) / 2
-    raise em.SolverError("The sweep with the printed costates did not settle.")
+    raise em.SolverError("The sweep with the printed adjoint equations did not converge.")
 
 
 # %% tags=["hide-input"]
+system = em.optimality_system(controlled)
+H = system.hamiltonian
+paper.check("controlled_system", [H.diff(x) for x in system.costates.values()], model=controlled)
+paper.check("hamiltonian", H, model=controlled)
+paper.check("stationary", system.stationary["u"], model=controlled)
+law = em.optimality_system(controlled.with_values(u=(0, 7))).laws["u"]
+paper.check("control_law", law.xreplace({7: sp.Symbol("u_max")}), model=controlled)
+paper.check(
+    "costate_sign",
+    -H.diff(S),
+    model=controlled,
+    assumptions=[r"that the label $\partial H/\partial S$ lacks the minus sign of (2.11)"],
+)
+for name in "SLIR":
+    paper.check(f"costate_{name.lower()}", system.costate_equations[name], model=controlled)
+paper.evidence()
+
+# %% [markdown]
+# ### Which values produced Figures 4 to 8?
+#
+# The text says that these figures use Table 2, but it gives neither the weights nor the bound. **We
+# assume** $A_0 = 1$, since only the ratio of the weights matters, and $B = 0.3$ from the table. We
+# take $u_{\max} = 1$ from Section 3.4.3. We solve the problem by the
+# [forward-backward sweep](lesson_control.py#the-forward-backward-sweep), for Table 2 and also for
+# the values of Section 3.4.3, with $\pi_1$ from Table 2.
+
+# %%
+later_values = model.with_values(**third)
+problems = {
+    "With Table 2": model,
+    r"With Table 2 and $\beta = 0.879$": model.with_values(beta=third.beta),
+    "With Section 3.4.3": later_values,
+}
+optimal = {label: em.optimal_control(problem).trajectory for label, problem in problems.items()}
+
+LIKELY = "With Section 3.4.3 and (3.34) as printed"
+problems[LIKELY], optimal[LIKELY] = later_values, follow_printed(later_values)
+
+
+# %% tags=["hide-input"]
+def average(run):
+    return run.apply(np.trapezoid, x=run.index) / run.index[-1]
+
+
+def disagreement(problem, result, **options):
+    """How far the boundary-value solver's cost is from the sweep's, as a share."""
+    return abs(em.optimal_control(problem, "bvp", **options).cost / result.cost - 1)
+
+
+def days_at_bound(problem, run):
+    return max(run.index[run.u > 0.999 * problem.controls["u"][1]], default=0.0)
+
+
+def described(label):
+    """The features of a run that the paper describes."""
+    run, idle = optimal[label], em.simulate(problems[label], np.linspace(0, horizon, 1001))
+    return {
+        "Peak of L (day)": idle.L.idxmax(),
+        "Rise of I by day 20 (%)": 100
+        * (idle.I.asof(20) - idle.I[0])
+        / (idle.I.max() - idle.I[0] or 1),
+        "Final I with control (%)": 100 * run.I.iloc[-1] / idle.I.iloc[-1],
+    }
+
+
+features = pd.DataFrame({label: described(label) for label in problems})
+show.table(
+    features.T.round(1).rename(index=Prose),
+    "The first two columns are with no control. The paper says that $L$ then rises for 7 days and "
+    "$I$ for 20. The last column is a share of $I$ with no control; the paper says that the "
+    "controlled rise is slightly lower.",
+)
+
+# %% tags=["hide-input"]
+runs = {"control, by (3.34) as printed": optimal[LIKELY]}
+runs["no control"] = em.simulate(later_values, optimal[LIKELY].index)
+paper.figure(
+    show.plot_trajectories(model, runs, [*"SLIR", "u"], unit="units"),
+    "**Figures 4 to 8**, as we think they were made: with the values of Section 3.4.3.",
+    "With no control, L peaks after a week and I levels off after three weeks. With control both "
+    "rise more slowly to a slightly lower level. The control falls gradually to a plateau.",
+)
+
+# %% tags=["hide-input"]
+lower_bound = later_values.with_values(u=(0, 0.4))
+held = days_at_bound(lower_bound, follow_printed(lower_bound))
+best, likely = optimal["With Table 2"], optimal[LIKELY]
+paper.say(f"""
+    The last two rows of the table fit all three descriptions, and we tuned nothing. So the
+    figures probably come from the values of Section 3.4.3. The paper also says that vaccination
+    stays at its bound for 20 days. That needs a lower bound: with $u_{{\\max}} = 0.4$ it stays
+    there for {held:.0f} days. We chose that value to match, so it confirms nothing.
+
+    Does vaccination control the disease? In every one of these runs it lowers the infected. With
+    Table 2 they nearly disappear. In the run that fits the paper's description, they level off at
+    {likely.I.iloc[-1] / likely.I.iloc[0]:.0f} times their initial number, so the disease stays
+    endemic.
+""")
+
+# %% tags=["hide-input"]
+WEIGHTS = [r"the weights $A_0 = 1$ and $B = 0.3$, and the bound $u_{\max} = 1$"]
+shares = {
+    label: 100 * average(run) / average(em.simulate(problems[label], run.index))
+    for label, run in optimal.items()
+}
+paper.check(
+    "uncontrolled_rise",
+    features.loc["Peak of L (day)"].drop(LIKELY).to_dict(),
+    assumptions=["that no control means $u = 0$, and that the rise ends after those days"],
+)
+paper.check("slightly_lower", features.iloc[2].to_dict(), assumptions=WEIGHTS)
+for claim, names in {"control_lowers": list("SLI"), "control_raises": "R"}.items():
+    paper.check(claim, {label: each[names] for label, each in shares.items()}, assumptions=WEIGHTS)
+MISSING = "The timing depends on the weights and on the bound, which are not given."
+paper.not_checkable("levelling", f"{MISSING} It also depends on how flat a level curve must be.")
+paper.not_checkable(
+    "full_effort",
+    f"{MISSING} Our value uses Section 3.4.3, (3.34) as printed, and a bound of 0.4 that we chose "
+    "to match the paper.",
+    held,
+)
+paper.check(
+    "vaccination_controls",
+    {f"{label}, against $I(0)$": run.I.iloc[-1] / run.I.iloc[0] for label, run in optimal.items()}
+    | {f"{LIKELY}, against no control": features.iloc[2][LIKELY] / 100},
+    assumptions=WEIGHTS,
+    note="Under control can mean fewer infected than at the start, or fewer than with no "
+    "vaccination. The paper's description of Figure 6 suggests the second meaning, which holds.",
+)
+paper.evidence()
+
+# %% [markdown]
+# ### Less migration
+#
+# The last experiment varies the migration of the susceptible, $\pi_1$, from 0 to 0.3. It uses the
+# values of Section 3.4.3, and the weights are again ours. $R_0$ is proportional to
+# $\Lambda + \pi_1$, because every newcomer is someone who can be infected.
+
+# %% tags=["hide-input"]
+migrations = {rate: later_values.with_values(pi1=rate) for rate in (0, 0.1, 0.2, 0.3)}
+by_weight = {
+    weight: {
+        rate: em.optimal_control(problem.with_values(B=weight)).trajectory
+        for rate, problem in migrations.items()
+    }
+    for weight in (B, B / 3, 3 * B)
+}
+runs = {rf"$\pi_1 = {rate}$": run for rate, run in by_weight[B].items()}
+paper.figure(
+    show.plot_trajectories(model, runs, ["L", "I"], unit="units"),
+    "**Figure 9.** The latent and the infected under optimal vaccination.",
+    "With no migration both fall to zero. Each step up in migration gives a higher plateau.",
+)
+
+# %% tags=["hide-input"]
+paper.check(
+    "migration",
+    {
+        f"With $B = {weight:.3g}$": pd.DataFrame(map(average, runs.values()))[["L", "I"]]
+        .diff()
+        .min()
+        for weight, runs in by_weight.items()
+    },
+    assumptions=["that $A_0 = 1$"],
+)
+paper.evidence()
+
+# %% [markdown]
+# ### A cost with two local minima
+#
+# The cost (3.28) counts susceptible people, and there are two ways to have few of them: vaccinate
+# them, or let them be infected. The cost has no term for infection, so it can have two **local
+# minima**, one for each way. Raise the weight $B$ below, and watch the optimal control change. Then
+# switch to our variant, which has $I$ in place of $S$ in the cost.
+
+# %% tags=["hide-input"]
+on_infected = model.replace(cost="A0*I + B*u^2/2")
+show.explorer(
+    {"Cost as printed": model, "Cost on I": on_infected},
+    {"B": (0.05, 1.5), "u": (0.1, 1.5), "beta": (0.05, 0.9), "pi1": (0, 0.6), "pi2": (0, 0.25)},
+    baseline="Table 2 with our weights",
+)
+
+# %% [markdown] tags=["fold"]
+# **How the optimum depends on the weight, and on the missing term**
+#
+# Pontryagin's conditions are
+# [necessary, but not sufficient](lesson_control.py#necessary-not-sufficient), and a sweep converges
+# to a local minimum near its first guess. For Table 2 and each weight $B$, we start the sweep
+# twice: from no vaccination, and from the most.
+
+# %% tags=["fold"]
+prices = [0.1, 0.3, 0.5, 0.6, 0.66, 0.7, 0.72, 0.74, 0.76, 0.8, 0.9, 1.0]
+priced = {price: model.with_values(A0=1, B=price) for price in prices}
+starts = {"from no vaccination": {"u": 0}, "from full vaccination": {"u": u_max}}
+found = {
+    label: {price: em.optimal_control(priced[price], start=start) for price in prices}
+    for label, start in starts.items()
+}
+
+# %% tags=["hide-input", "fold"]
+costs = pd.DataFrame(found).map(lambda result: result.cost)
+burden = pd.DataFrame(found).map(lambda result: average(result.trajectory).I)
+fig, axes = show.subplots(1, 2)
+for label, colour, marker in zip(starts, (RED, BLUE), "xo", strict=True):
+    style = {"color": colour, "marker": marker, "ms": 7, "mfc": "none", "ls": "", "label": label}
+    axes[0].plot(costs[label].loc[0.6:], **style)
+    axes[1].plot(burden[label], **style)
+axes[0].set(xlabel="Weight on vaccination, $B/A_0$", ylabel="Cost")
+axes[1].set(xlabel="Weight on vaccination, $B/A_0$", ylabel="Average $I$ (units)")
+fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+paper.figure(
+    fig,
+    "The optimum for each weight. A cross apart from its circle marks two local minima.",
+    "The cost rises smoothly with the weight, but the infected jump from near zero to above one. "
+    "Around a weight of 0.7 the two starts end at different optima.",
+)
+
+# %% tags=["hide-input", "fold"]
+cheapest = pd.Series(
+    {price: burden.loc[price, start] for price, start in costs.idxmin(axis=1).items()}
+)
+after = cheapest.diff().idxmax()
+before = prices[prices.index(after) - 1]
+double = costs.index[costs.max(axis=1) > 1.0002 * costs.min(axis=1)]
+apart = max(
+    disagreement(priced[price], result, start=starts[label])
+    for label in starts
+    for price, result in found[label].items()
+)
+paper.say(f"""
+    The largest change comes between the weights {before} and {after}, where the average of $I$ at
+    the optimum goes from {cheapest[before]:.2f} to {cheapest[after]:.2f}. For the weights from
+    {double.min()} to {double.max()}, the two starts lead to different local minima. The usual first
+    guess, $u = 0$, can then give the higher cost and a far larger epidemic. This is why
+    `optimal_control` tries several starts. From the same start, the boundary-value solver agrees
+    with the sweep to a relative error of {number(apart, 1)}.
+""")
+
+# %% tags=["hide-input", "fold"]
+pair = {f"{label}: cost {costs[label][0.7]:.2f}": found[label][0.7].trajectory for label in starts}
+paper.figure(
+    show.plot_trajectories(model, pair, ["u", "I"], unit="units"),
+    "The two runs for $B = 0.7$. Both satisfy Pontryagin's conditions.",
+    "One vaccinates hard and the infection fades. The other vaccinates little and it spreads.",
+)
+
+# %% tags=["hide-input", "fold"]
+rows, apart = {}, 0
+for price in (0.3, 0.7, 1.0):
+    problems = [problem.with_values(A0=1, B=price) for problem in (model, on_infected)]
+    results = [em.optimal_control(problem) for problem in problems]
+    rows[price] = [average(result.trajectory).I for result in results]
+    apart = max(apart, *map(disagreement, problems, results))
+show.table(
+    pd.DataFrame(rows, ["Cost on S, as printed", "Cost on I"]).T.rename_axis("Weight"),
+    "The average of $I$ at the optimum. The two solvers agree to a relative error of "
+    f"{number(apart, 1)}.",
+    digits=3,
+)
+
+# %% tags=["hide-input", "fold"]
 rows, apart = {}, 0
 for price in (0.3, 1.0, 3.0):
     problem = model.with_values(A0=1, B=price)
@@ -866,56 +872,37 @@ for price in (0.3, 1.0, 3.0):
         "Average I, corrected": average(right.trajectory).I,
     }
 show.table(
-    pd.DataFrame(rows).T.rename_axis("Price"),
-    "The printed and the corrected costates. On the corrected ones the two solvers agree to a "
-    f"relative error of {number(apart, 1)}.",
+    pd.DataFrame(rows).T.rename_axis("Weight"),
+    "The printed and the corrected adjoint equations. On the corrected ones the two solvers agree "
+    f"to a relative error of {number(apart, 1)}.",
 )
 
-# %% [markdown]
-# When vaccination is cheap, the infection is soon gone and the term hardly matters. When it is
-# dear, the printed equations miss the minimum, but they miss it by vaccinating *more*. The slip
-# hides part of the cost's preference for infection, and so works in favour of the paper's advice.
+# %% tags=["remove-input", "fold"]
+paper.say("""
+    When vaccination is cheap, the infection soon disappears and the missing term hardly matters.
+    When it is costly, the printed equations miss the minimum by vaccinating *more*. So the missing
+    term works in favour of the paper's advice.
+""")
+
+# %% [markdown] tags=["fold"]
+# **Run the analysis live in JupyterLab**
 #
-# ## Explore
-#
-# Raise the price $B$ past 0.73 and watch the optimum jump; then switch to the cost that charges for
-# the infectious.
+# Start JupyterLab with `python make.py lab`, and open this chapter.
 
-# %% tags=["hide-input"]
-show.explorer(
-    {"Cost as printed": model, "Charging for I": on_infected},
-    {"B": (0.05, 1.5), "u": (0.1, 1.5), "beta": (0.05, 0.9), "pi1": (0, 0.6), "pi2": (0, 0.25)},
-    baseline="Table 2 with our weights",
-)
-
-# %% [markdown]
-# This is Figure 2, with constant vaccination. Can you end the epidemic?
-
-# %% tags=["hide-input"]
-show.explorer(
-    table1,
-    {"beta": (0.005, 0.5), "tau": (0, 2), "gamma": (0.02, 0.5), "pi1": (0, 0.6), "pi2": (0, 0.28)},
-    key="table1",
-    baseline="Table 1",
-)
-
-# %% [markdown]
-# To run the full analysis live, start JupyterLab with `python make.py lab` and open this chapter.
-
-# %% tags=["skip-execution", "nbval-skip"]
+# %% tags=["skip-execution", "nbval-skip", "fold"]
 show.panel(model)
 
 # %% [markdown]
-# ## All the verdicts
+# ## Verdicts
 
 # %% tags=["remove-input", "nbval-check-output"]
-paper.verdicts()
+paper.verdicts(key_figure)
 
 # %% [markdown]
 # ## Exercises
 #
-# **1. Enough vaccine.** On paper: solve $R_0 = 1$ for $\tau$. How fast must we vaccinate to end the
-# epidemic in each of the paper's tables?
+# **1. The critical vaccination rate.** Solve $R_0 = 1$ for $\tau$ by hand. How fast must we
+# vaccinate to end the epidemic in each of the paper's tables?
 
 # %% [markdown] tags=["solution"]
 # $R_0$ is inversely proportional to $\tau + \mu$, so we need
@@ -926,7 +913,7 @@ needed = [em.critical_value(table, "tau") for table in (first, second)]
 show.say(f"Table 1 needs {needed[0]:.2f} a day, and Table 2 needs {needed[1]:.2f}.")
 
 # %% [markdown]
-# **2. Catch it by its units.** Let $S$, $L$, $I$ and $R$ count people, and $t$ days. Find the units
+# **2. Dimensional analysis.** Let $S$, $L$, $I$ and $R$ count people, and $t$ days. Find the units
 # of $\Lambda$, $\beta$ and $\epsilon$. Which of the printed $S^*$, $I^*$ and $c$ could you have
 # rejected without any algebra?
 
@@ -951,31 +938,30 @@ show.figure(
 
 # %% [markdown]
 # **4. Day 101.** The paper advises vaccinating for at least 100 days. Follow the optimal programme,
-# then stop, and simulate 100 days more. What happens, and why?
+# **4. Day 101.** The paper advises vaccinating for at least 100 days. Follow the optimal control
+# for Table 2, then stop, and simulate 100 days more. What happens, and why?
 
 # %% tags=["solution"]
 later = em.simulate(model.with_values(**best[list("SLIR")].iloc[-1]), np.linspace(0, 100, 401))
-show.figure(
+paper.figure(
     show.plot_trajectories(model, later, unit="units"),
-    "Time runs from the end of the programme. Births and migration refill $S$, and $R_0$ is as it "
-    "was, so the epidemic returns. Ending it takes lasting vaccination, at Exercise 1's rate.",
+    "Time runs from the end of vaccination. Births and migration refill $S$, so the epidemic "
+    "returns if $R_0 > 1$ without vaccination. Ending it takes the lasting rate of Exercise 1.",
     "The susceptible recover within days, and the infectious then climb back to their plateau.",
 )
 
 # %% [markdown]
-# **5. Guess the paper's settings.** In the paper's Figure 8 the control stays at its bound for 20
-# days and then eases, while $I$ rises and levels off. Look for a price and a bound with which
-# `follow_printed` does the same. Would finding them reproduce the figure?
+# **5. Tuning is not reproducing.** With the values of Section 3.4.3, find another weight and bound
+# for which `follow_printed` stays at the bound for about 20 days. Why does this show that the
+# paper's 20 days cannot be checked?
 
 # %% tags=["solution"]
-guess = controlled.with_values(B=5, u=(0, 0.2))
-show.figure(
-    show.plot_trajectories(guess, follow_printed(guess), ["u", "I"], unit="units", separate=True),
-    r"$B = 5$ and $u_{\max} = 0.2$ give shapes of that kind, though the changes come later. This "
-    "is no reproduction: we chose two numbers to fit a description. It does suggest that the "
-    "paper's control left the disease endemic.",
-    "The control sits at its bound for some weeks and then eases, as the infectious level off.",
-)
+guess = controlled.with_values(**third, B=0.15, u=(0, 0.9))
+show.say(f"""
+    $B = 0.15$ and $u_{{\\max}} = 0.9$ give {days_at_bound(guess, follow_printed(guess)):.1f} days.
+    Two unknown values can match one printed number in many ways, so a match says nothing about the
+    values that the authors used.
+""")
 
 # %% [markdown]
 # ## References
@@ -984,4 +970,4 @@ show.figure(
 #   matematika pada penyebaran Covid varian Omicron dengan kontrol vaksinasi. Universitas Nahdlatul
 #   Ulama Blitar; published 30 January 2023. Our text has no figures, so ours follow what it says of
 #   them.
-# - The book's [bibliography](../book/bibliography.md) has the other sources.
+# - The [bibliography](../book/bibliography.md) has the sources of the methods.

@@ -17,7 +17,7 @@ parameters:
   rho: {value: 0.8, description: share of carriers with weak immunity, source: "assumed: most carriers fall ill"}
   delta: {value: 0.2, description: rate at which symptoms appear, source: "assumed: five days without symptoms"}
   sigma: {value: 0.1429, description: recovery rate of carriers, source: "assumed: a week, like a mild case"}
-  eta: {value: 0.3333, description: share of the ill who report (our symbol), source: "assumed: Section 1.5 has two unreported cases to each reported one"}
+  eta: {value: 0.3333, description: share of symptomatic cases who report (our symbol), source: "assumed: Section 1.5 has two unreported cases to each reported one"}
   alpha: {value: 0.1429, description: recovery rate of mild cases, source: "assumed: Section 2.1 says that a mild case lasts about a week"}
   q: {value: 0.95, description: share who recover in quarantine, source: "assumed: Section 1.5 says that 5% of cases are severe"}
   epsilon: {value: 0.1429, description: rate of becoming severe, source: "assumed: equal to alpha, so that 5% do become severe"}

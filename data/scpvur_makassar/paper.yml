@@ -1,10 +1,44 @@
 title: Optimal control of mathematical model for the spread of COVID-19 with social distancing and therapy effect strategies
 short_title: "Makassar: restrictions and therapy"
 authors: Lestari (2022)
-question: How should Makassar share its effort between social restrictions and therapy? Our copy stops before the answer, so these verdicts are on its methods.
+summary: >-
+  The thesis concludes that its optimal combination of social restrictions and therapy is the best
+  strategy against Covid-19. We can neither confirm nor dispute this, because our copy stops before
+  the model and its results. The methods that we can check are sound, apart from one sign in a
+  worked example and a few misprints.
 symbols: [lambda_x]
 abbreviations:
   y: t + 1
+
+findings:
+  exchanged_eigenvectors:
+    weight: result
+    summary: >-
+      In the worked Example 2.1 the two eigenvectors are exchanged, which gives the optimal state
+      one wrong sign. The adjoint variable and the control are correct.
+    correction: Use $\lambda I - M$ in (2.10), where $M$ is the matrix of (2.9). Then $x^* = t + 1 - \sinh t / \cosh 1$.
+  cumulative_cases:
+    weight: result
+    summary: >-
+      The initial numbers of mild and severe cases are taken from a count of confirmed cases that
+      seems to be cumulative. The same report says that nearly all of them had recovered.
+    correction: Subtract the recoveries from the confirmed cases before dividing them among the compartments.
+  runge_kutta_stage:
+    weight: misprint
+    summary: >-
+      In our copy the forward Runge-Kutta formulas evaluate $k_4$ at $t + h/2$. The backward
+      formulas are correct, and the thesis's program may well be correct too.
+    correction: $k_4 = f(t + h, x + h k_3)$.
+  hurwitz_index:
+    weight: misprint
+    summary: >-
+      In our copy the rule for the entries of the Hurwitz matrix has $<$ for $\le$. The determinants
+      that are written out are correct.
+    correction: Read $0 < 2i - m \le n$. In the last row, read $A_{2k-2}$ for $A_{2k} - 2$.
+  repeated_eigenvalues:
+    weight: misprint
+    summary: Row 8 of Table 2.1 omits a condition that matters only for four or more equations.
+    correction: In row 8, require that no eigenvalue is repeated.
 
 claims:
   example_hamiltonian:
@@ -13,7 +47,7 @@ claims:
     formula: (x^2 - 2*x*y + y^2 + u^2)/2 + lambda_x*u
   example_control:
     where: Equation (2.8)
-    statement: The optimal control of the worked example, in terms of the costate.
+    statement: The optimal control of the worked example, in terms of the adjoint variable.
     formula: -lambda_x
   example_minimum:
     where: Example 2.1
@@ -21,7 +55,7 @@ claims:
     formula: (x^2 + y^2 - 2*x*y - lambda_x^2)/2
   example_system:
     where: Equation (2.9)
-    statement: The state and costate equations of the worked example.
+    statement: The state and adjoint equations of the worked example.
     formula: [-lambda_x, t + 1 - x]
   example_eigenvalues:
     where: Equation (2.10)
@@ -35,6 +69,8 @@ claims:
     value: [1, -1]
     tolerance: 1e-12
     reason: *exact
+    measure: the eigenvalue of each vector
+    finding: exchanged_eigenvectors
   example_particular:
     where: Equations (2.12) and (2.13)
     statement: The coefficients $A_1$, $A_2$, $B_1$ and $B_2$ of the worked example's particular solution.
@@ -43,36 +79,36 @@ claims:
     reason: *exact
   example_constants:
     where: Equations (2.14) and (2.15)
-    statement: The constants $C_1$ and $C_2$ that solve the worked example's boundary conditions, as printed.
+    statement: The constants $C_1$ and $C_2$ solve these two equations, if the equations are taken as printed.
     formula: [1/(exp(1) + exp(-1)), -1/(exp(1) + exp(-1))]
+    origin: book
   example_state:
     where: Example 2.1
     statement: The closed form of the worked example's optimal state.
     formula: (exp(t) - exp(-t))/(exp(1) + exp(-1)) + t + 1
-    headline: yes
+    finding: exchanged_eigenvectors
   example_costate:
     where: Example 2.1
-    statement: The closed form of the worked example's costate.
+    statement: The closed form of the worked example's adjoint variable.
     formula: (exp(t) + exp(-t))/(exp(1) + exp(-1)) - 1
-    headline: yes
   example_cost:
     where: Example 2.1
-    statement: The control that follows from the printed costate has the least cost, $(1 - \tanh 1)/2$.
-    value: 0.1192029  # not printed: the cost of the thesis's u = -lambda, in closed form
+    statement: Our solver finds the cost of the thesis's control, which is $(1 - \tanh 1)/2$ in closed form.
+    origin: book
+    value: 0.1192029
     relative: 1e-4
     reason: the accuracy that the solver promises.
   sweep_average:
     where: Section 2.8
-    statement: The sweep that averages the old and new controls approaches the optimum, under either stopping rule.
+    statement: The sweep that averages the old and new controls approximates the optimal control.
+    measure: the relative error of the cost, under the absolute and the relative stopping rule
     below: 1e-4
-    says: it approximates the optimum
-    reason: &sweep We read that as a cost within 1 part in 10,000, the standard of this book.
-    headline: yes
+    reason: &sweep That is the accuracy that this book asks of any solver.
   sweep_weighted:
     where: Section 2.8
-    statement: The sweep that gives the old control the weight $c^k$ approaches the optimum, under either stopping rule.
+    statement: The sweep that gives the old control the weight $c^k$ approximates the optimal control.
+    measure: the relative error of the cost, under the absolute and the relative stopping rule
     below: 1e-4
-    says: it approximates the optimum
     reason: *sweep
   rk4_forward:
     where: Section 2.8
@@ -80,60 +116,68 @@ claims:
     value: 4
     tolerance: 0.5
     reason: an order is a whole number.
-    headline: yes
+    measure: the order of convergence on Example 2.1
+    finding: runge_kutta_stage
   rk4_backward:
     where: Section 2.8
     statement: The backward Runge-Kutta formulas, as printed, are of order four.
     value: 4
     tolerance: 0.5
     reason: an order is a whole number.
+    measure: the order of convergence on Example 2.1
   table_plane:
     where: Table 2.1
-    statement: For a linear system of two equations, all eight rows give the right kind of stability.
-    value: 8
-    tolerance: 0.5
-    reason: a count must be exact.
+    statement: The table gives the stability of a linear system of two equations.
+    measure: the number of rows that fail on an example
+    below: 1
+    criterion: that no row fails
   table_any_size:
     where: Table 2.1
-    statement: For a linear system of any size, all eight rows give the right kind of stability.
-    value: 8
-    tolerance: 0.5
-    reason: a count must be exact.
+    statement: The table gives the stability of a linear system of $n$ equations.
+    measure: the number of rows that fail on an example with $n = 4$
+    below: 1
+    criterion: that no row fails
+    finding: repeated_eigenvalues
   hurwitz_statement:
     where: Section 2.5
-    statement: The test that all Hurwitz determinants are positive never misjudges a polynomial's stability.
-    value: 0
-    tolerance: 0.5
-    reason: a count must be exact.
+    statement: The determinants $R_1$, $R_2$ and $R_3$, as written out, decide the stability of a cubic.
+    measure: the number of wrong answers on random cubics
+    below: 1
+    criterion: that there is none
   hurwitz_rule:
     where: Section 2.5
-    statement: With the matrix filled by the printed rule for its entries, the Hurwitz test never misjudges.
-    value: 0
-    tolerance: 0.5
-    reason: a count must be exact.
+    statement: The rule for the entries gives the Hurwitz matrix of any degree.
+    measure: the number of wrong answers on random polynomials
+    below: 1
+    criterion: that there is none
+    finding: hurwitz_index
   start_unreported:
     where: Section 1.5
-    statement: The unreported cases at the start are twice the confirmed cases.
+    statement: The initial number of unreported cases is twice the confirmed cases.
     value: 130952
-    headline: yes
   start_severe:
     where: Section 1.5
-    statement: The severe cases at the start are 5% of the confirmed cases.
+    statement: The initial number of severe cases is 5% of the confirmed cases.
     value: 3273
     tolerance: 1
     reason: a share of a count may be rounded either way to whole people.
   start_split:
     where: Section 1.5
-    statement: The mild and severe cases at the start add up to the confirmed cases.
-    value: 65476
+    statement: The initial number of mild cases is the rest of the confirmed cases.
+    value: 62200
   start_active:
     where: Section 1.5
-    statement: The simulation starts with the confirmed cases as the people who are mildly or severely ill.
-    value: 65476
+    statement: The initial mild and severe cases include only people who had not yet recovered.
+    origin: book
+    measure: how many of the confirmed cases had already recovered
+    below: 1
+    criterion: that none had
+    finding: cumulative_cases
   plasma_mortality:
     where: Section 2.2
     statement: In the study of plasma therapy that is quoted, 12.96% of the patients died within a week.
     value: 12.96
+    unit: "%"
   parent_threshold:
     where: Section 2.9
     statement: In the model on which the thesis builds, restrictions of 34.23% end the epidemic, and 8% do not.
@@ -143,15 +187,13 @@ claims:
     statement: In the model on which the thesis builds, the epidemic ends in about 70 days at 34.23% restrictions, and 40 at 60%.
     value: [70, 40]
   therapy_control:
-    where: Abstract and list of symbols
-    statement: Raising the control $u_2$ moves more severe cases to recovery.
-    answer: yes
+    where: Abstract
+    statement: Restrictions $u_1$ reduce new infections, and therapy $u_2$ moves more severe cases to recovery.
+    conclusion: yes
   equilibria:
-    where: Section 4.2, Figures 4.2 to 4.5
-    statement: The thesis's own six-compartment model has a disease-free and an endemic equilibrium, which simulations approach.
-    answer: yes
+    where: Contents, Section 4.2
+    statement: The thesis's model has a disease-free and an endemic equilibrium.
   simulations:
-    where: Abstract, Figures 4.6 to 4.9
+    where: Abstract
     statement: The restrictions and therapy that the thesis computes are the best strategy for controlling Covid-19.
-    answer: yes
-    headline: yes
+    conclusion: yes

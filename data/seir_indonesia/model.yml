@@ -5,10 +5,10 @@ time_unit: month
 compartments: {S: 1283, E: 78, I: 172, R: 124}  # thousands: the first row of Table V, rounded
 infected: [E, I]
 parameters:
-  Lambda: {value: 0.1374, description: new susceptibles a month, source: Table VI (estimated)}
-  alpha: {value: 0.0012, description: rate of infection by contact, source: Table VI (estimated)}
-  beta: {value: 0.0239, description: rate at which the exposed fall ill, source: Table VI (estimated)}
-  gamma: {value: 0.0248, description: rate of recovery, source: Table VI (estimated)}
+  Lambda: {value: 0.1374, description: recruitment rate of the susceptible, source: Table VI (estimated)}
+  alpha: {value: 0.0012, description: transmission rate, source: Table VI (estimated)}
+  beta: {value: 0.0239, description: progression rate of the exposed, source: Table VI (estimated)}
+  gamma: {value: 0.0248, description: recovery rate, source: Table VI (estimated)}
   mu1: {value: 0.0128, description: natural death rate of the susceptible, source: Table VI (assumed)}
   mu2: {value: 0.0128, description: natural death rate of the exposed, source: Table VI (assumed)}
   mu3: {value: 0.0009, description: death rate from Covid-19, source: Table VI (estimated)}

@@ -1,7 +1,12 @@
 title: Analisis sensitivitas dan kontrol optimal model SEIR penyebaran Covid-19 di Indonesia
 short_title: "Indonesia: sensitivity and two controls"
 authors: Nasution and Sinaga
-question: Which rates matter most to Covid-19 in Indonesia, and what do vaccination and treatment achieve?
+summary: >-
+  The paper concludes that the recruitment and death rates of the susceptible matter most, and that
+  vaccination and treatment are needed and reduce the infected by up to 99%. The first conclusion
+  stands for $R_0$, and treatment does reduce the infected sharply. The need for vaccination does
+  not follow from the model as written, which moves vaccinated people to the exposed compartment;
+  once that is corrected, both controls help.
 symbols: [lambda_S, lambda_E, lambda_I, lambda_R]
 abbreviations:  # D and G are the paper's; the others are ours, to shorten its formulas
   k1: mu2 + beta
@@ -12,23 +17,86 @@ abbreviations:  # D and G are the paper's; the others are ours, to shorten its f
   Q: alpha*theta*Lambda*k2 + sqrt(D)
   w: alpha*theta*Lambda*k2/sqrt(D)
 
+findings:
+  vaccination_to_exposed:
+    weight: conclusion
+    summary: >-
+      In the controlled model, vaccination moves susceptible people to the exposed compartment. So
+      the optimal control of that model does not vaccinate at all.
+    correction: >-
+      Move the term $u_1 S$ from the equation for $E$ to the equation for $R$. The optimal control
+      then uses both vaccination and treatment, as the paper concludes.
+  below_threshold:
+    weight: conclusion
+    summary: >-
+      Table VI gives $R_0 < 1$, so the endemic equilibrium does not exist. The sensitivity indices
+      of $E^*$ and $I^*$ are therefore indices of negative numbers.
+    correction: Evaluate those indices at parameter values for which $R_0 > 1$.
+  vaccination_sign:
+    weight: result
+    summary: >-
+      The formula for $u_1^*$ has the opposite sign to the solution of
+      $\partial H/\partial u_1 = 0$. This turns vaccination on in a model in which it does harm.
+    correction: For the Hamiltonian (10), $u_1^* = (\lambda_S - \lambda_E) S / (2 A_2)$, within its bounds.
+  other_values:
+    weight: result
+    summary: >-
+      The printed sensitivity indices and final population do not follow from Table VI. A natural
+      death rate near 0.01, in place of 0.0128, comes close to them.
+    correction: Check the natural death rates of Table VI against those in the program.
+  control_weights:
+    weight: result
+    summary: >-
+      Treatment stays at its bound, and reduces the infected by 99%, if the objective functional
+      counts $I$ in people. It does not if $I$ is counted in thousands, as in the initial values.
+    correction: State the unit of $I$ in (8). With $I$ in thousands, the paper's results need a much larger $A_1$.
+  table5_cells:
+    weight: result
+    summary: >-
+      The last row of Table V has fewer confirmed cases than recoveries. The estimate of $\beta$
+      seems to use this cell.
+    correction: Johns Hopkins University has 4,089,801 confirmed cases on 31 August 2021.
+  treatment_term:
+    weight: misprint
+    summary: >-
+      Equations (7) and (11) omit treatment from the equation for $I$. The Hamiltonian and the
+      adjoint equations include it.
+    correction: $dI/dt = \beta E - (\mu_3 + \gamma + u_2) I$.
+  index_formulas:
+    weight: misprint
+    summary: >-
+      Five of the 24 sensitivity formulas have a missing or misplaced factor in our copy. The paper
+      quotes no value from these five.
+    correction: The evidence for each formula gives its correction.
+  per_unit:
+    weight: misprint
+    summary: The text describes a sensitivity index as a change per unit, but it is a relative change.
+    correction: An increase of 1% in the parameter changes the result by as many per cent as the index.
+  death_rate_subscript:
+    weight: misprint
+    summary: The Hamiltonian (10) has $\mu_2$ in its term for $S$. Table VI makes the two rates equal.
+    correction: Read $\mu_1$, as (11) and (12) do.
+
 claims:
   table5_consistent:
     where: Table V
-    statement: The table counts the confirmed, the recovered and the dead, so the first are at least the other two together.
+    statement: In every row, the confirmed cases are at least as many as the recoveries and deaths together.
+    origin: book
+    measure: the smallest difference between them
     above: 0
-    says: confirmed less recovered less dead is above 0 in every row
+    finding: table5_cells
   start:
     where: Section G
-    statement: The runs start from the first row of Table V, in thousands.
+    statement: The initial values are the first row of Table V, in thousands.
     value: [1283, 78, 172, 124]
   start_total:
     where: Section G
-    statement: The starting population is 1,657 thousand.
+    statement: The initial population.
     value: 1657
+    unit: thousand people
   estimate_Lambda:
     where: Table VI
-    statement: The inflow of susceptibles $\Lambda$, estimated from Table V.
+    statement: The recruitment rate $\Lambda$, estimated from Table V.
     value: 0.1374
   estimates:
     where: Table VI
@@ -37,215 +105,229 @@ claims:
 
   two_equilibria:
     where: Section B
-    statement: The equations have two critical points.
+    statement: The model has two equilibria.
     value: 2
   disease_free:
     where: Section B
-    statement: The disease-free point.
+    statement: The disease-free equilibrium.
     formula: [Lambda/mu1, "0", "0", "0"]
   endemic:
     where: Section B
-    statement: The four formulas of the endemic point.
+    statement: The endemic equilibrium.
     formula:
       - k1*k2/(alpha*c)
       - Lambda/k1 - mu1*k2/(alpha*c)
       - Lambda*beta/(k1*k2) - beta*mu1/(alpha*c)
       - Lambda*beta*gamma/(mu4*k1*k2) - beta*gamma*mu1/(alpha*mu4*c)
   endemic_exists:
-    where: Figures 5 and 6
-    statement: At the values of Table VI, the endemic $E^*$ and $I^*$ are numbers of people.
+    where: Table VI
+    statement: The endemic equilibrium exists at the values of Table VI, so $E^* > 0$ and $I^* > 0$.
+    origin: book
+    measure: $E^*$ and $I^*$, in thousands
     above: 0
-    says: both are above 0
-    headline: yes
+    finding: below_threshold
   next_generation:
     where: Equations (3) and (4)
-    statement: The four entries of the next-generation matrix, at the disease-free point.
+    statement: The four entries of the next-generation matrix, at the disease-free equilibrium.
     formula: [alpha*theta*Lambda/(mu1*k1), alpha*(1 - theta)*Lambda/(mu1*k2), beta/k1, "0"]
   r0_formula:
     where: Equation (5)
     statement: The formula for $R_0$ is the largest eigenvalue of the paper's next-generation matrix.
     formula: (alpha*theta*Lambda*k2 + sqrt(D))/(2*mu1*k1*k2)
-    headline: yes
   disease_free_stable:
     where: Section B
-    statement: The disease-free point is stable when $R_0 < 1$.
+    statement: The disease-free equilibrium is stable when $R_0 < 1$.
+    measure: the largest real part of any eigenvalue
     below: 0
-    says: every eigenvalue has a real part below 0
   endemic_stable:
     where: Section B
-    statement: The endemic point is stable when $R_0 > 1$.
+    statement: The endemic equilibrium is stable when $R_0 > 1$.
+    measure: the largest real part of any eigenvalue
     below: 0
-    says: every eigenvalue has a real part below 0
   settles:
-    where: Figure 2
-    statement: With no control, the epidemic comes to rest after month 400.
+    where: Figure 2 and conclusion
+    statement: With no control, the epidemic reaches a stable point after month 400.
+    measure: the month from which the solution stays near the equilibrium
     above: 400
-    says: after month 400
+    reason: The paper does not say how near, so we try two shares of the initial population.
 
   formula_r0_Lambda:
     where: Table II
-    statement: The formula for the index of $R_0$ to $\Lambda$.
+    statement: The formula for the sensitivity index of $R_0$ to $\Lambda$.
     formula: Lambda*k2*(alpha*theta + (alpha^2*theta^2*Lambda*k2 + 2*alpha*beta*mu1*(1 - theta)*k1)/sqrt(D))/Q
   formula_r0_alpha:
     where: Table II
-    statement: The formula for the index of $R_0$ to $\alpha$.
+    statement: The formula for the sensitivity index of $R_0$ to $\alpha$.
     formula: alpha*k2*(theta*Lambda + (alpha*theta^2*Lambda^2*k2 + 2*Lambda*beta*mu1*(1 - theta)*k1)/sqrt(D))/Q
   formula_r0_beta:
     where: Table II
-    statement: The formula for the index of $R_0$ to $\beta$.
+    statement: The formula for the sensitivity index of $R_0$ to $\beta$.
     formula: 2*alpha*beta*mu1*Lambda*(1 - theta)*(mu2 + 2*beta)*k2/sqrt(D)/Q - beta/k1
   formula_r0_gamma:
     where: Table II
-    statement: The formula for the index of $R_0$ to $\gamma$.
+    statement: The formula for the sensitivity index of $R_0$ to $\gamma$.
     formula: gamma*(alpha*theta*Lambda + ((alpha*theta*Lambda)^2*k2 + 2*alpha*beta*mu1*Lambda*(1 - theta))/sqrt(D))/Q - gamma/k2
+    finding: index_formulas
   formula_r0_mu1:
     where: Table II
-    statement: The formula for the index of $R_0$ to $\mu_1$.
+    statement: The formula for the sensitivity index of $R_0$ to $\mu_1$.
     formula: 2*alpha*beta*mu1*Lambda*(1 - theta)*k1*k2/sqrt(D)/Q - 1
   formula_r0_mu2:
     where: Table II
-    statement: The formula for the index of $R_0$ to $\mu_2$.
+    statement: The formula for the sensitivity index of $R_0$ to $\mu_2$.
     formula: 2*alpha*beta*mu1*mu2*Lambda*(1 - theta)*k2/sqrt(D)/Q - mu2/k1
   formula_r0_mu3:
     where: Table II
-    statement: The formula for the index of $R_0$ to $\mu_3$.
+    statement: The formula for the sensitivity index of $R_0$ to $\mu_3$.
     formula: mu3*(alpha*theta*Lambda + ((alpha*theta*Lambda)^2*k2 + D)/(2*sqrt(D)))/Q - mu3/k2
+    finding: index_formulas
   formula_r0_theta:
     where: Table II
-    statement: The formula for the index of $R_0$ to $\theta$.
+    statement: The formula for the sensitivity index of $R_0$ to $\theta$.
     formula: theta*(alpha*Lambda*k2 + alpha*Lambda*k2*(alpha*theta*Lambda*k2 - 2*beta*mu1*k1))/sqrt(D)
+    finding: index_formulas
 
   formula_E_Lambda:
     where: Table III
-    statement: The formula for the index of $E^*$ to $\Lambda$.
+    statement: The formula for the sensitivity index of $E^*$ to $\Lambda$.
     formula: Lambda*alpha*c/G
   formula_E_alpha:
     where: Table III
-    statement: The formula for the index of $E^*$ to $\alpha$.
+    statement: The formula for the sensitivity index of $E^*$ to $\alpha$.
     formula: mu1*k1*k2/G
   formula_E_beta:
     where: Table III
-    statement: The formula for the index of $E^*$ to $\beta$.
+    statement: The formula for the sensitivity index of $E^*$ to $\beta$.
     formula: mu1*beta*k1^2*k2*(1 - theta)/(k1*c*G) - Lambda*alpha*beta*c^2/(k1*c*G)
   formula_E_gamma:
     where: Table III
-    statement: The formula for the index of $E^*$ to $\gamma$.
+    statement: The formula for the sensitivity index of $E^*$ to $\gamma$.
     formula: -mu1*beta*gamma*k1*(1 - theta)/(c*G)
   formula_E_mu1:
     where: Table III
-    statement: The formula for the index of $E^*$ to $\mu_1$.
+    statement: The formula for the sensitivity index of $E^*$ to $\mu_1$.
     formula: -mu1*k1*k2/G
   formula_E_mu2:
     where: Table III
-    statement: The formula for the index of $E^*$ to $\mu_2$.
+    statement: The formula for the sensitivity index of $E^*$ to $\mu_2$.
     formula: -Lambda*alpha*mu2*c/(k1*G)
   formula_E_mu3:
     where: Table III
-    statement: The formula for the index of $E^*$ to $\mu_3$.
+    statement: The formula for the sensitivity index of $E^*$ to $\mu_3$.
     formula: -beta*mu1*mu3*k1*(1 - theta)/(c*G)
   formula_E_theta:
     where: Table III
-    statement: The formula for the index of $E^*$ to $\theta$.
+    statement: The formula for the sensitivity index of $E^*$ to $\theta$.
     formula: mu1*theta*k1*k2*(k2 - beta)/(c*G)
 
   formula_I_Lambda:
     where: Table IV
-    statement: The formula for the index of $I^*$ to $\Lambda$.
+    statement: The formula for the sensitivity index of $I^*$ to $\Lambda$.
     formula: Lambda*alpha*c/G
   formula_I_alpha:
     where: Table IV
-    statement: The formula for the index of $I^*$ to $\alpha$.
+    statement: The formula for the sensitivity index of $I^*$ to $\alpha$.
     formula: mu1*k1*k2/G
   formula_I_beta:
     where: Table IV
-    statement: The formula for the index of $I^*$ to $\beta$.
+    statement: The formula for the sensitivity index of $I^*$ to $\beta$.
     formula: Lambda*mu2*alpha*c^2/(k1*c*G) - mu1*theta*k1^2*k2^2/(k1*c*G)
   formula_I_gamma:
     where: Table IV
-    statement: The formula for the index of $I^*$ to $\gamma$.
+    statement: The formula for the sensitivity index of $I^*$ to $\gamma$.
     formula: gamma*theta*mu1*k1*k2^2/(k2*c*G) - Lambda*alpha*gamma*c^2/(k2*c*G)
   formula_I_mu1:
     where: Table IV
-    statement: The formula for the index of $I^*$ to $\mu_1$.
+    statement: The formula for the sensitivity index of $I^*$ to $\mu_1$.
     formula: -mu1*k1*k2/G
   formula_I_mu2:
     where: Table IV
-    statement: The formula for the index of $I^*$ to $\mu_2$.
+    statement: The formula for the sensitivity index of $I^*$ to $\mu_2$.
     formula: -Lambda*alpha*mu2*c/(k1*G)
   formula_I_mu3:
     where: Table IV
-    statement: The formula for the index of $I^*$ to $\mu_3$.
+    statement: The formula for the sensitivity index of $I^*$ to $\mu_3$.
     formula: theta*mu1*mu3*k1*k2^2/(k2*c*G) - Lambda*alpha*mu3*c/(k2*c*G)
+    finding: index_formulas
   formula_I_theta:
     where: Table IV
-    statement: The formula for the index of $I^*$ to $\theta$.
+    statement: The formula for the sensitivity index of $I^*$ to $\theta$.
     formula: alpha*beta*theta*mu1*k1*k2*(k2 - beta)/(c*G)
+    finding: index_formulas
 
   r0_rises:
     where: Figures 3 and 4
-    statement: $R_0$ rises with the inflow $\Lambda$ and with the contact rate $\alpha$.
+    statement: $R_0$ increases with the recruitment rate $\Lambda$ and with the transmission rate $\alpha$.
+    measure: the two derivatives
     above: 0
-    says: both slopes are above 0
   endemic_falls:
     where: Figures 5 and 6
-    statement: $E^*$ and $I^*$ fall as the death rate $\mu_1$ rises.
+    statement: $E^*$ and $I^*$ decrease as the death rate $\mu_1$ increases.
+    measure: the two derivatives
     below: 0
-    says: both slopes are below 0
   index_r0_Lambda:
     where: Text on Figure 3
-    statement: The sensitivity index of $R_0$ to $\Lambda$ is 0.738.
+    statement: The sensitivity index of $R_0$ to $\Lambda$.
     value: 0.738
-    headline: yes
+    finding: other_values
   index_r0_alpha:
     where: Text on Figure 4
-    statement: The sensitivity index of $R_0$ to $\alpha$ is 0.738.
+    statement: The sensitivity index of $R_0$ to $\alpha$.
     value: 0.738
+    finding: other_values
   index_E_mu1:
     where: Text on Figure 5
-    statement: The sensitivity index of $E^*$ to $\mu_1$ is −1.9084.
-    value: -1.9084
+    statement: The size of the sensitivity index of $E^*$ to $\mu_1$.
+    value: 1.9084
+    finding: other_values
   index_I_mu1:
     where: Text on Figure 6
-    statement: The sensitivity index of $I^*$ to $\mu_1$ is −1.9084.
-    value: -1.9084
+    statement: The size of the sensitivity index of $I^*$ to $\mu_1$.
+    value: 1.9084
+    finding: other_values
   per_unit:
     where: Text on Figures 3 and 4
-    statement: One more unit of $\Lambda$, or of $\alpha$, adds 0.738 to $R_0$.
+    statement: An increase of one unit in $\Lambda$, or in $\alpha$, adds 0.738 to $R_0$.
     value: [0.738, 0.738]
+    finding: per_unit
   most_influential_r0:
-    where: Abstract
-    statement: No parameter moves $R_0$ more than the inflow and the death rate of the susceptible.
-    value: [1, 1]
-    tolerance: 1e-9
-    reason: we give the size of each index as a share of the largest, and allow only for rounding.
-    headline: yes
+    where: Abstract and conclusion
+    statement: The recruitment and death rates of the susceptible have the most influence on $R_0$.
+    conclusion: yes
+    measure: the number of other parameters with a larger index than either
+    below: 1
+    criterion: that there is none
   most_influential_endemic:
-    where: Abstract
-    statement: No parameter moves $E^*$ and $I^*$ more than the death rate of the susceptible.
-    value: [1, 1]
-    tolerance: 1e-9
-    reason: we give the size of each index as a share of the largest, and allow only for rounding.
+    where: Abstract and conclusion
+    statement: The same parameters have the most influence on the numbers of exposed and infected people.
+    conclusion: yes
+    measure: the number of other parameters with a larger index, for $E^*$ and for $I^*$
+    below: 1
+    criterion: that there is none
+    finding: below_threshold
 
   state_equations:
     where: Equations (7) and (11)
-    statement: The controlled equations are the derivatives of the Hamiltonian by the costates.
+    statement: The state equations are the derivatives of the Hamiltonian with respect to the adjoint variables.
     formula:
       - Lambda - alpha*S*(theta*E + (1 - theta)*I) - (mu1 + u1)*S
       - u1*S + alpha*S*(theta*E + (1 - theta)*I) - (mu2 + beta)*E
       - beta*E - (mu3 + gamma)*I
       - (gamma + u2)*I - mu4*R
+    finding: treatment_term
   hamiltonian:
     where: Equation (10)
-    statement: The Hamiltonian's running cost, and the four rates that its costates multiply.
+    statement: The Hamiltonian's running cost, and the right-hand side that multiplies $\lambda_S$.
     formula:
       - A1*I + A2*u1^2 + A3*u2^2
       - Lambda - alpha*S*(theta*E + (1 - theta)*I) - (mu2 + u1)*S
-      - u1*S + alpha*S*(theta*E + (1 - theta)*I) - (mu2 + beta)*E
-      - beta*E - (mu3 + gamma + u2)*I
-      - (gamma + u2)*I - mu4*R
+    read_as:
+      - A1*I + A2*u1^2 + A3*u2^2
+      - Lambda - alpha*S*(theta*E + (1 - theta)*I) - (mu1 + u1)*S
+    finding: death_rate_subscript
   costates:
     where: Equation (12)
-    statement: The four costate equations.
+    statement: The four adjoint equations.
     formula:
       - alpha*(theta*E + (1 - theta)*I)*(lambda_S - lambda_E) + mu1*lambda_S + u1*(lambda_S - lambda_E)
       - alpha*theta*S*(lambda_S - lambda_E) + mu2*lambda_E + beta*(lambda_E - lambda_I)
@@ -253,12 +335,13 @@ claims:
       - mu4*lambda_R
   transversality:
     where: Section F
-    statement: All four costates end at zero.
+    statement: The transversality conditions, which give the final values of the adjoint variables.
     formula: ["0", "0", "0", "0"]
   law_u1:
     where: Section F
     statement: The optimal vaccination, before its bounds are applied.
     formula: (lambda_E - lambda_S)*S/(2*A2)
+    finding: vaccination_sign
   law_u2:
     where: Section F
     statement: The optimal treatment, before its bounds are applied.
@@ -266,85 +349,104 @@ claims:
 
   susceptible_fall:
     where: Figure 7
-    statement: With control, the susceptible fall throughout the run.
-    below: 0.01
-    says: no rise
-    reason: &rise We give the largest rise, as a share of the starting value, and overlook one below 0.01.
+    statement: With control, the susceptible decrease from the start to the end.
+    measure: the largest excess over the run with no control, in thousands
+    below: 0
+    finding: vaccination_sign
   exposed_rise_first:
     where: Figure 8
-    statement: With control, the exposed are at first more numerous than without.
+    statement: With control, the exposed are at first more numerous than without it.
+    measure: the difference after one month, in thousands
     above: 0
-    says: a difference above 0
-    reason: We give the difference after one month, in thousands.
+    finding: vaccination_sign
   exposed_end_lower:
     where: Figure 8
-    statement: With control, the exposed end up fewer than without.
+    statement: With control, the exposed decrease towards the end.
+    measure: the final difference from the run with no control, in thousands
     below: 0
-    says: a difference below 0
   infected_fall:
     where: Figure 9
-    statement: With control, the infected fall throughout the run.
-    below: 0.01
-    says: no rise
-    reason: *rise
+    statement: With control, the infected decrease from the start to the end.
+    measure: the largest excess over the run with no control, in thousands
+    below: 0
   infected_lower:
     where: Conclusion
-    statement: The controls are effective in lowering the number of infected.
-    below: 1
-    says: months of illness with control, over those without, is below 1
-    headline: yes
+    statement: The controls are effective in reducing the number of infected.
+    measure: the person-months of infection, as a share of those with no control
+    unit: "%"
+    below: 50
+    reason: Any optimal control lowers this total, so we ask that it be at least halved.
   recovered_higher:
     where: Figure 10, which the text calls 9
-    statement: With control, the recovered stay more numerous than without, to the end.
-    below: 0.01
-    says: higher to the end
-    reason: We give the largest shortfall, as a share of the starting value, and overlook one below 0.01.
+    statement: With control, the recovered increase until the end.
+    measure: the final difference, in thousands
+    above: 0
+    finding: other_values
   u1_at_bound:
     where: Figure 11
     statement: Optimal vaccination stays at its bound until the end of month 98.
     value: 98
     tolerance: 1
     reason: &whole_month the time is given as a whole month.
+    measure: the last month at the bound, or 0 if there is none
+    finding: vaccination_to_exposed
   u2_at_bound:
     where: Figure 11
     statement: Optimal treatment stays at its bound until the end of month 99.
     value: 99
     tolerance: 1
     reason: *whole_month
+    measure: the last month at the bound, or 0 if there is none
+    finding: control_weights
   infected_down:
     where: Abstract
-    statement: The controls reduce the infected by 99%.
+    statement: The controls reduce the number of infected by up to 99%, or by around 99% in the English abstract.
     value: 99
-    headline: yes
+    conclusion: yes
+    unit: "%"
+    finding: control_weights
   exposed_down:
     where: Section G
     statement: The controls reduce the exposed by 3%.
     value: 3
+    unit: "%"
+    finding: other_values
   recovered_up:
     where: Section G
     statement: The controls increase the recovered by 1%.
     value: 1
+    unit: "%"
+    finding: other_values
   spending:
     where: Section G
-    statement: The cost of vaccination falls by 3%, and the cost of treatment rises by 1%.
-    value: [-3, 1]
+    statement: The cost of vaccination can fall by up to 3%, and the cost of treatment rises by 1%.
+    value: [3, 1]
+    unit: "%"
   final_population:
     where: Section G
-    statement: Under control, 633.242 thousand people are left after 100 months.
+    statement: Under control, the final population is 633,242 people.
     value: 633.242
-    headline: yes
+    unit: thousand
+    finding: other_values
   population_down:
     where: Section G
     statement: Under control, the population falls by 62%.
     value: 62
+    unit: "%"
+    finding: other_values
   population_not_kept:
     where: Conclusion
-    statement: The controls do not maintain the size of the population.
-    below: 1
-    says: the final population over the first is below 1
+    statement: The population shrinks with no control too, so the controls are not the cause of its fall.
+    origin: book
+    measure: the final population with no control, as a share of the initial one
+    unit: "%"
+    below: 100
   vaccination_needed:
     where: Conclusion
-    statement: Vaccination, as well as treatment, belongs in the best strategy.
+    statement: Vaccination and treatment are needed to reduce Covid-19 in Indonesia.
+    conclusion: yes
+    measure: the largest value of the optimal vaccination rate
     above: 0.001
-    says: the optimal $u_1$ is above 0 at some time
-    reason: We give its largest value, and count one below 0.001 as none.
+    criterion: that the optimal control of the paper's model vaccinates at some time
+    reason: We count a rate below 0.001 as none.
+    finding: vaccination_to_exposed

@@ -4,11 +4,11 @@ compartments: {S: 80, E: 40, I: 25, R: 0}  # R(0) is not given: 0 is assumed
 infected: [E, I, R]  # the recovered infect too
 parameters:
   A: {value: 165, description: births per unit of time, source: the paper}
-  b1: {value: 0.001, description: rate of infection by the exposed, source: the paper}
-  b2: {value: 0.1, description: rate of infection by the infected, source: the paper}
-  b3: {value: 0.002, description: rate of infection by the recovered, source: the paper}
-  g: {value: 1.2, description: rate at which the exposed fall ill, source: the paper}
-  k: {value: 0.4, description: rate of recovery without treatment, source: the paper}
+  b1: {value: 0.001, description: transmission rate of the exposed, source: the paper}
+  b2: {value: 0.1, description: transmission rate of the infected, source: the paper}
+  b3: {value: 0.002, description: transmission rate of the recovered, source: the paper}
+  g: {value: 1.2, description: progression rate of the exposed, source: the paper}
+  k: {value: 0.4, description: recovery rate without treatment, source: the paper}
   a1: {value: 0.1, description: death rate of the susceptible, source: the paper}
   a2: {value: 0.2, description: death rate of the exposed, source: the paper}
   a3: {value: 0.1, description: death rate of the infected, source: the paper}

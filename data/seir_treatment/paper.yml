@@ -1,101 +1,115 @@
 title: An article on optimal treatment in an SEIR model (our copy has no title)
-short_title: "Treatment: the price of a cure"
+short_title: "Treatment: one control in an SEIR model"
 authors: Authors not named in our copy
-question: How hard should the ill be treated, when the medicine has a price?
+summary: >-
+  The paper concludes that optimal treatment is very effective: the infected fall to nearly zero,
+  and the recovered increase the most. Treatment is indeed very effective, and the recovered do
+  increase the most. But in our runs the infected level off near their initial number, because
+  treatment shortens the illness without stopping new infections.
 symbols: [lambda_S, lambda_E, lambda_I, lambda_R]  # the paper numbers them 1 to 4
 abbreviations:  # ours
   F: (b1*E + b2*I + b3*R)*S
   v: (lambda_I*I - lambda_R*I)/P
 
+findings:
+  infected_level_off:
+    weight: conclusion
+    summary: >-
+      With the values that we read in our copy, the infected dip and then level off near their
+      initial number. They look close to zero only beside the far larger number of recovered.
+    correction: Optimal treatment keeps the infected far below their number with no treatment, but not near zero.
+
 claims:
   no_immunity:
     where: Abstract
-    statement: The model describes recovery without immunity.
-    answer: yes
+    statement: The model describes recovery without immunity to the infection.
+    measure: the number of terms of the model that express this
+    above: 0
   hamiltonian:
     where: Step I
-    statement: The Hamiltonian's running cost, and the four rates that its costates multiply.
+    statement: Our readings of the damaged Hamiltonian and of the damaged equations (1) to (5) agree.
     formula:
       - I + P*u^2/2
       - A - b1*S*E - b2*S*I - b3*S*R - a1*S
       - b1*S*E + b2*S*I + b3*S*R - (g + a2)*E
       - g*E - (k + a3 + u)*I
       - k*I - a4*R + u*I
+    origin: book
   control_law:
     where: Step II
-    statement: The optimal treatment is proportional to the infected, and to the cost that curing one saves.
+    statement: The formula for the optimal treatment.
     formula: (lambda_I*I - lambda_R*I)/P
-    headline: yes
   optimal_hamiltonian:
     where: Equation (8)
-    statement: The Hamiltonian with the optimal control put in.
+    statement: The Hamiltonian at the optimal control.
     formula: >-
       I + P*v^2/2 + lambda_S*(A - F - a1*S) + lambda_E*(F - (g + a2)*E)
       + lambda_I*(g*E - (k + a3 + v)*I) + lambda_R*(k*I - a4*R + v*I)
   states_s_e:
     where: Equations (9) and (10)
-    statement: The equations for $S$ and $E$ under the optimal control.
+    statement: Our readings of these two state equations and of equations (1) and (2) agree.
     formula:
       - A - b1*S*E - b2*S*I - b3*S*R - a1*S
       - b1*S*E + b2*S*I + b3*S*R - (g + a2)*E
+    origin: book
   states_i_r:
     where: Equations (11) and (12)
     statement: The equations for $I$ and $R$ under the optimal control.
   costate_s:
     where: Equation (13)
-    statement: The costate equation for the susceptible.
+    statement: The adjoint equation for $S$.
   costate_e:
     where: Equation (14)
-    statement: The costate equation for the exposed.
+    statement: The adjoint equation for $E$.
   costate_i:
     where: Equation (15)
-    statement: The costate equation for the infected.
+    statement: The adjoint equation for $I$.
   costate_r:
     where: Equation (16)
-    statement: The costate equation for the recovered.
+    statement: The adjoint equation for $R$.
   recovered_rises_most:
-    where: Figure 2
-    statement: Under optimal treatment, the recovered grow more than any other compartment.
-    answer: R
-    headline: yes
+    where: Figure 2 and abstract
+    statement: Under optimal treatment, the recovered increase more than any other compartment.
+    conclusion: yes
+    measure: the ratio of their increase to the next largest
+    above: 1
   infected_falls:
     where: Conclusion
-    statement: Under optimal treatment, the infected end up fewer than they began.
+    statement: Under optimal treatment, the number of infected decreases.
+    measure: the ratio of $I$ to the number with which it is compared
     below: 1
-    says: the final number over the first is below 1
+    finding: infected_level_off
   infected_near_zero:
-    where: Abstract and Figure 2
+    where: Abstract, Figure 2 and conclusion
     statement: Under optimal treatment, the infected fall to nearly zero.
+    conclusion: yes
+    measure: the lowest number of infected at any time
     below: 2.5
-    says: near zero
-    reason: We give their final number, and read "near zero" as under a tenth of the 25 at the start.
-    headline: yes
+    reason: That is a tenth of the initial 25. A limit of half the initial number would give the same verdict.
+    finding: infected_level_off
   susceptible_above_exposed:
     where: Figure 2
     statement: Under optimal treatment, the susceptible outnumber the exposed.
+    measure: the average of $S - E$ over the run
     above: 0
-    says: $S - E$ is above 0
-    reason: We give the difference at the final time.
-    headline: yes
   control_falls:
     where: Figure 3
-    statement: The optimal treatment shows a decline.
-    below: 1
-    says: a decline
-    reason: We give its values halfway and at the end, as shares of its first, and ask that both be below 1.
+    statement: The graph of the optimal treatment shows a decrease.
+    measure: the change in $u$
+    below: 0
   treatment_effective:
     where: Abstract and conclusion
     statement: Treatment is very effective in keeping the number of infected down.
-    below: 0.5
-    says: very effective
-    reason: We give the time spent ill as a share of that with no treatment, and read the words as at least halving it.
-    headline: yes
+    conclusion: yes
+    measure: the integral of $I$, as a share of that with no treatment
+    unit: "%"
+    below: 50
+    reason: Any optimal control lowers this integral, so we ask that it be at least halved.
   recovered_gain:
     where: Abstract
-    statement: Treatment leaves more people recovered.
+    statement: Treatment increases the number of recovered.
+    measure: the final difference from the run with no treatment
     above: 0
-    says: more than with no treatment
-    reason: We give the difference at the final time.
   dengue:
     where: Text on Figure 2
     statement: The run shows that medicine is very effective for people with dengue fever.

@@ -4,8 +4,8 @@ time_unit: day
 compartments: {S: 954330, I: 38, R: 5}
 infected: [I]
 parameters:
-  alpha: {value: 0.0702671, description: "rate of successful infection, per day", source: Equation (7)}
-  beta: {value: 0.04804334, description: "rate of recovery or death, per day", source: Equation (7)}
+  alpha: {value: 0.0702671, description: "transmission rate, per day", source: Equation (7)}
+  beta: {value: 0.04804334, description: "removal rate, per day", source: Equation (7)}
 definitions: {N: S + I + R}
 flows:
   - {from: S, to: I, rate: alpha*(1 - u)*S*I/N}

@@ -4,8 +4,8 @@ time_unit: day
 compartments: {s: 0.99, i: 0.01, r: 0}  # assumed from Table 6, where i never exceeds 0.0100
 infected: [i]
 parameters:
-  alpha: {value: 0.0702671, description: "rate of successful infection, per day", source: Equation (7)}
-  beta: {value: 0.04804334, description: "rate of recovery or death, per day", source: Equation (7)}
+  alpha: {value: 0.0702671, description: "transmission rate, per day", source: Equation (7)}
+  beta: {value: 0.04804334, description: "removal rate, per day", source: Equation (7)}
   q1: {value: 1, description: weight on the susceptible, source: assumed}
   q2: {value: 1e6, description: weight on the infected, source: assumed}
   w: {value: 1, description: "weight on vaccination (the paper's r)", source: assumed}

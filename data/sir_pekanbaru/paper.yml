@@ -1,8 +1,52 @@
 title: Analysis of the spread of Covid-19 using SIR models and vaccination with parameter estimations
 short_title: "Pekanbaru: fitting an SIR model"
 authors: Mu'tamar, Putra and Perdana (2021)
-question: How fast was Covid-19 spreading in Pekanbaru, and what would vaccination change?
-symbols: [lambda_s, lambda_i]
+summary: >-
+  The paper concludes that infections in Pekanbaru would keep growing because $R_0 > 1$, and that
+  vaccination would suppress them. We recover its $R_0$, and its conclusion on vaccination stands.
+  The growth holds for September and October 2020 as a whole, but not at their end: in the paper's
+  own data, active cases fall during the last 13 days.
+symbols: [lambda_s, lambda_i, u_max]
+
+findings:
+  late_decline:
+    weight: conclusion
+    summary: >-
+      Active cases fall after 18 October. The daily $R_0$ stays above 1 all the same, because each
+      of its values is fitted to all the data since 1 September.
+    correction: >-
+      Limit the statement on growth to the two months as a whole. To follow the current trend, fit
+      only the most recent days.
+  incidence_as_prevalence:
+    weight: result
+    summary: >-
+      The estimates are recovered when daily new cases (incidence) are fitted as $I$ (prevalence),
+      and daily removals as $R$. Other treatments of the data give a smaller $R_0$, still above 1.
+    correction: Fit the daily counts to the model's incidence and to its rate of removal.
+  susceptible_penalised:
+    weight: result
+    summary: >-
+      The objective functional (10) increases with the number of susceptible people, whom it is
+      meant to protect. With equal weights, its minimum is reached with no vaccination.
+    correction: Replace $q_1 s^2$ by $q_1 (1 - s)^2$, and state the weights.
+  local_minimum:
+    weight: result
+    summary: >-
+      The trigonometric and combined curves of Table 5 are not global minima of the sum of squares.
+      With better coefficients, the trigonometric curve fits more closely than the exponential.
+    correction: Start the optimiser from several frequencies, and keep the best fit.
+  adjoint_symbols:
+    weight: misprint
+    summary: >-
+      Equation (15) and its final conditions have $s$ and $i$ in place of the adjoint variables.
+      The sentence before it has them right.
+    correction: Read $\lambda_s$ and $\lambda_i$ on the left of (15) and in its final conditions.
+  exchanged_words:
+    weight: misprint
+    summary: >-
+      One sentence on Figure 9 exchanges the infected and the healthy. The next sentence has them
+      right.
+    correction: A more effective vaccine leaves fewer people infected and more people healthy.
 
 claims:
   constant_population:
@@ -33,44 +77,60 @@ claims:
     reason: *stopping
   sse:
     where: Equation (7)
-    statement: The sum of squares at the estimates.
+    statement: The sum of squared residuals at the estimates.
     value: 1.31382e-6
   r0:
     where: Equation (9)
     statement: Fitted to the two months of data, $R_0$ is about 1.46.
     value: 1.462577
     reason: *stopping
-    headline: yes
+  removed_cumulative:
+    where: Table 2
+    statement: The series that is fitted as $R$ never falls, as the equation for $R$ requires.
+    origin: book
+    measure: the number of days on which it falls
+    below: 1
+    criterion: that there is no such day
+    finding: incidence_as_prevalence
   swarm:
     where: Equation (8)
-    statement: The values of $\alpha$ and $\beta$ at which a particle swarm stopped.
+    statement: The estimates of $\alpha$ and $\beta$ by particle swarm optimisation.
     value: [0.072804, 0.05006]
   swarm_error:
     where: Equation (8)
-    statement: The sum of squares at the particle swarm's values.
+    statement: The sum of squared residuals at the particle swarm's estimates.
     value: 3.6463e-6
   methods_agree:
     where: Equation (8)
-    statement: A particle swarm and least squares give much the same estimates.
-    below: 0.05
-    says: a relative difference below 0.05
-    reason: The paper calls its own two estimates similar, and they differ by about 4 parts in 100.
+    statement: Particle swarm optimisation and least squares give similar estimates.
+    measure: the largest difference between our two pairs of estimates
+    unit: "%"
+    below: 4.2
+    reason: That is the difference between the paper's own two estimates of $\beta$.
   daily_r0:
     where: Table 3
     statement: Refitted day by day, $R_0$ takes the 48 values of Table 3.
     value: {table: table3, column: R0}
     relative: 1e-3
     reason: the paper names no integrator, and this is the default accuracy of SciPy's `solve_ivp`.
-    headline: yes
   r0_above_one:
     where: Conclusion
     statement: The daily $R_0$ stays above 1.
     above: 1
+    measure: the lowest daily $R_0$
   r0_falls:
     where: Conclusion
-    statement: The daily $R_0$ is on a falling course.
+    statement: The curve of the daily $R_0$ keeps falling, so the growth will slow down.
+    measure: the slope of a straight line through the daily $R_0$
+    unit: per day
     below: 0
-    says: a slope below 0
+  keeps_growing:
+    where: Conclusion
+    statement: In these months the infected population will still grow, because $R_0 > 1$.
+    conclusion: yes
+    measure: the ratio of the later number to the earlier number
+    above: 1
+    finding: late_decline
   polynomial:
     where: Table 5
     statement: The coefficients of the polynomial.
@@ -78,7 +138,7 @@ claims:
     reason: &rounding the most that rounding Table 3 to six decimals can change it.
   sse_polynomial:
     where: Table 5
-    statement: The least error of a polynomial of degree five.
+    statement: The sum of squares of the polynomial.
     value: 1.007903961677366
     reason: *rounding
   exponential:
@@ -88,43 +148,59 @@ claims:
     reason: *rounding
   sse_exponential:
     where: Table 5
-    statement: The least error of an exponential curve.
+    statement: The sum of squares of the exponential curve.
     value: 1.2334090219670284
     reason: *rounding
   trigonometric:
     where: Table 5
-    statement: The coefficients of the best trigonometric curve.
+    statement: The coefficients at which the fit of the trigonometric curve stopped.
     value: [1.18029693, -12.7210711, 1.11669179, 9.05579944e-4, 1.66229425]
-    reason: *rounding
   sse_trigonometric:
     where: Table 5
-    statement: The least error of a trigonometric curve.
+    statement: The sum of squares of the paper's trigonometric curve.
     value: 1.3143531480768593
     reason: *rounding
   combined:
     where: Table 5
-    statement: The twelve coefficients of the combined curve.
+    statement: The coefficients at which the fit of the combined curve stopped.
     value: [-0.410881667, 8.64363506, -1862.08073, 40598.1546, -324131.081, 900704.117,
             -3.9502067, -2.79587634, 3.05462889, 10.27268761, 0.0497291, -1.39716988]
   sse_combined:
     where: Table 5
-    statement: The least error of the combined curve, which is larger than the polynomial's.
+    statement: The sum of squares of the paper's combined curve.
     value: 1.0079051976580637
     reason: *rounding
+  global_minimum:
+    where: Table 5
+    statement: No other coefficients fit the trigonometric and combined curves better.
+    origin: book
+    measure: how far other coefficients lower the two sums of squares
+    unit: "%"
+    below: 0.1
+    finding: local_minimum
   polynomial_best:
     where: Abstract
-    statement: Of the three simple curves, the polynomial fits the daily $R_0$ best.
-    answer: polynomial
-    headline: yes
+    statement: The polynomial fits the daily $R_0$ better than the trigonometric and exponential curves.
+    conclusion: yes
+    measure: the ratio of its sum of squares to the smaller of the other two
+    below: 1
   trigonometric_worst:
     where: Conclusion
-    statement: Of the three simple curves, the trigonometric one fits worst.
-    answer: trigonometric
-    headline: yes
+    statement: The exponential curve, like the polynomial, fits better than the trigonometric curve.
+    measure: the ratio of the exponential's sum of squares to the trigonometric curve's
+    below: 1
+    finding: local_minimum
   effectiveness:
     where: Section 3c
-    statement: With 25 infections among 1,620 volunteers, the bound on the control is 0.98.
+    statement: With 25 infections among 1,620 vaccinated people, the upper bound of the control is 0.98.
     value: 0.98
+  objective_aim:
+    where: Equation (10)
+    statement: The objective functional expresses the aim of keeping people healthy.
+    measure: the derivative of its integrand with respect to $s$, at the initial state
+    below: 0
+    reason: More healthy people should lower the cost.
+    finding: susceptible_penalised
   hamiltonian:
     where: Equation (11)
     statement: The Hamiltonian.
@@ -132,63 +208,76 @@ claims:
   control_law:
     where: Equations (12) to (14)
     statement: The optimal control.
-    formula: max(0, min((lambda_i - lambda_s)*alpha*s*i/w, 0.98))
+    formula: max(0, min((lambda_i - lambda_s)*alpha*s*i/w, u_max))
   costates:
     where: Equation (15)
-    statement: The right-hand sides of the costate equations.
+    statement: The right-hand sides of the adjoint equations.
     formula:
       - -q1*s + (lambda_s - lambda_i)*alpha*(1 - u)*i
       - -q2*i + (lambda_s - lambda_i)*alpha*(1 - u)*s + lambda_i*beta
   end_conditions:
     where: Equation (15)
-    statement: At the final time $s$ and $i$ are zero.
+    statement: The two final conditions of the adjoint equations.
     value: [0, 0]
     tolerance: 1e-6
     reason: a boundary condition is met to the accuracy of the solver.
+    finding: adjoint_symbols
+  vaccination_works:
+    where: Abstract and conclusion
+    statement: Vaccination suppresses the growth of the infected, and its success depends on its effectiveness.
+    conclusion: yes
+    measure: the least effectiveness that stops all growth, $1 - 1/R_0$
+    above: 0.25
+    below: 0.65
+    reason: The paper says that an effectiveness of 0.65 stops the growth at once, and that 0.25 does not.
   uncontrolled_outbreak:
     where: Figures 5 and 6
-    statement: With no control the infected rise, and the susceptible fall steeply.
-    answer: yes
+    statement: With no control the infected increase, while the susceptible fall steeply.
+    measure: the peak of $i$ as a multiple of its initial value
+    above: 1
   vaccination_suppresses:
     where: Figures 5 and 6
-    statement: With vaccination the infected fall from the start, and the susceptible stay high.
-    answer: yes
-    headline: yes
+    statement: Under the optimal control the infected fall from the start.
+    measure: the highest later value of $i$, as a multiple of its initial value
+    below: 1
   near_perfect:
     where: Figures 7 and 8
-    statement: The optimal control does nearly as well as a perfect vaccine.
-    below: 0.01
-    says: very close
-    reason: We read "very close" as never more than 0.01 of the population apart.
+    statement: An effectiveness of 0.98 is very close to 1, and both suppress the growth of the infected.
+    measure: the reproduction numbers at these two levels of vaccination
+    below: 1
   higher_bound_better:
     where: Figures 9 and 10
-    statement: A more effective vaccine leaves fewer infected and more susceptible.
-    answer: yes
+    statement: Under the optimal control, a more effective vaccine keeps more people healthy.
+    measure: the share of the city that an effectiveness of 0.98 saves from infection, compared with 0.25
+    unit: "%"
+    above: 0
   proportionality:
     where: Text on Figure 9
-    statement: The infected grow with the vaccine's effectiveness, and the susceptible shrink with it.
-    answer: yes
+    statement: The numbers of infected and of healthy people change in opposite directions with the effectiveness.
+    measure: the changes in the peak of $i$ and in the number ever infected, from an effectiveness of 0.25 to 0.98
+    below: 0
+    finding: exchanged_words
   no_rise:
     where: Table 6
-    statement: With a bound of 0.98 or 0.65, the infected never exceed their starting value.
+    statement: With an upper bound of 0.98 or 0.65, the largest value of $i$ is 0.0100.
     value: [0.0100, 0.0100]
   peak_infected:
     where: Table 6
-    statement: With a bound of 0.25, the infected peak at 0.0128.
+    statement: With an upper bound of 0.25, the largest value of $i$ is 0.0128.
     value: 0.0128
-    headline: yes
   peak_time:
-    where: Figure 10
-    statement: With a bound of 0.25, the peak comes near day 140.
+    where: Text on Figure 10
+    statement: With an upper bound of 0.25, the peak comes at $t \approx 140$.
     value: 140
     tolerance: 5
-    reason: the day is given to the nearest ten.
+    reason: the time is given to the nearest ten.
   costs:
     where: Table 6
-    statement: Optimal vaccination costs 291.9, 295.4 and 523.4 at the three bounds.
+    statement: The cost of the optimal control for each of the three upper bounds.
     value: [291.9, 295.4, 523.4]
-    headline: yes
   cost_order:
     where: Table 6
-    statement: The cost rises as the bound falls.
-    answer: yes
+    statement: The printed costs rise as the upper bound falls, as the minima of nested problems must.
+    origin: book
+    measure: the two steps between the printed costs
+    above: 0

@@ -4,13 +4,13 @@ time_unit: day
 compartments: {S: 0.4, L: 0.2, I: 0.2, R: 0.1}
 infected: [L, I]
 parameters:
-  Lambda: {value: 0.1374, description: births, source: "Table 2, from Nasution and Sinaga"}
+  Lambda: {value: 0.1374, description: birth rate, source: "Table 2, from Nasution and Sinaga"}
   beta: {value: 0.3, description: transmission rate, source: "Table 2's B, assumed by the authors"}
   mu: {value: 0.128, description: natural death rate, source: "Table 2, assumed by the authors"}
-  epsilon: {value: 0.29, description: rate of becoming infectious, source: "Table 2, from Nasution and Sinaga"}
+  epsilon: {value: 0.29, description: progression rate of the latent, source: "Table 2, from Nasution and Sinaga"}
   gamma: {value: 0.058, description: recovery rate, source: "Table 2, assumed by the authors"}
-  pi1: {value: 0.3, description: arrivals of susceptible people, source: "Table 2, assumed by the authors"}
-  pi2: {value: 0.15, description: arrivals per latent person, source: "Table 2, assumed by the authors"}
+  pi1: {value: 0.3, description: migration of the susceptible, source: "Table 2, assumed by the authors"}
+  pi2: {value: 0.15, description: migration per latent person, source: "Table 2, assumed by the authors"}
   A0: {value: 1, description: weight on the susceptible, source: assumed here}
   B: {value: 0.3, description: weight on vaccination, source: "assumed here: Table 2's B once more"}
 flows:
