@@ -35,17 +35,19 @@ paper.glance()
 # compartments and two controls: therapy, and the large-scale social restrictions that Indonesia
 # calls PSBB. **Our copy stops before Chapter 3.** So we first check what it contains: a worked
 # example, the numerical methods, the stability criteria and the initial values. In the example, the
-# adjoint variable is correct and the state has a wrong sign. One printed Runge-Kutta formula would
-# lower the method's order from four to one. We then build a **reconstruction**, which is a model of
-# our own with assumed values. It says nothing for or against the thesis's results.
+# adjoint variable is correct and the state has a wrong sign. One Runge-Kutta formula has what looks
+# like a typing error, which would lower the method's order from four to one. We then build a
+# **reconstruction**, which is a model of our own with assumed values. It says nothing for or
+# against the thesis's results.
 #
-# > **Ringkasan.** Tesis ini menyimpulkan bahwa kombinasi optimal PSBB dan terapi merupakan strategi
-# > terbaik untuk mengendalikan Covid-19. Kesimpulan itu tidak dapat kami periksa, karena teks yang
-# > tersedia berhenti sebelum Bab III. Bab ini menghitung ulang Contoh 2.1, metode numerik, kriteria
-# > kestabilan, dan kondisi awal. *Costate* pada contoh itu benar, tetapi *state* memuat kesalahan
-# > tanda; satu rumus Runge-Kutta yang tercetak menurunkan orde metode dari empat menjadi satu.
-# > Model enam kompartemen di sini adalah **rekonstruksi** dengan nilai parameter yang diasumsikan,
-# > bukan model asli tesis.
+# > **Ringkasan.** Tesis ini menyimpulkan bahwa PSBB dan terapi optimal yang dihitungnya merupakan
+# > strategi terbaik untuk mengendalikan Covid-19. Kesimpulan itu tidak dapat kami periksa, karena
+# > salinan kami berhenti sebelum Bab III. Di sini kami memeriksa Contoh 2.1, metode numerik,
+# > kriteria kestabilan, dan kondisi awal. Metodenya pada umumnya benar. *Costate* pada contoh itu
+# > benar, tetapi *state* memuat kesalahan tanda. Satu rumus Runge-Kutta tampaknya salah ketik, yang
+# > akan menurunkan ordenya dari empat menjadi satu. Kondisi awalnya tampaknya mencakup individu
+# > yang sudah sembuh. Model enam kompartemen di sini adalah **rekonstruksi** dengan nilai parameter
+# > yang diasumsikan, bukan model asli tesis.
 #
 # ## Explore the reconstruction
 #
@@ -133,7 +135,7 @@ show.optimality(example)
 #
 # The eigenvalue $1$ of $M$ has the eigenvector $(1, -1)$, and the eigenvalue $-1$ has $(1, 1)$. The
 # thesis pairs them the other way round, because its (2.10) has $\lambda I + M$ in place of
-# $\lambda I - M$. Both matrices have the same determinant, so the eigenvalues give no warning.
+# $\lambda I - M$. Both matrices have the same determinant, so the eigenvalues are still correct.
 #
 # A particular solution is $x = t + 1$, $\lambda = -1$. The conditions $x(0) = 1$ and
 # $\lambda(1) = 0$ then fix the two constants:
@@ -286,7 +288,7 @@ show.table(compared, "The four combinations on Example 2.1.", digits=2, index=Fa
 def sweeps_needed(final_time, update):
     problem = example.with_values(horizon=final_time)
     try:
-        found = em.textbook_sweep(problem, 20, update, tolerance=tolerance, c=c, most_sweeps=60)
+        found = em.textbook_sweep(problem, 20, update, tolerance=1e-3, c=0.5, most_sweeps=60)
     except em.SolverError:
         return "does not converge"
     return str(len(found.history))
@@ -297,8 +299,8 @@ longer = pd.DataFrame(
 )
 show.table(
     longer.rename_axis("Final time"),
-    "The iterations needed, out of at most 60. Exercise 3 finds where each rule stops converging. "
-    "This is why `optimal_control` chooses its own relaxation factor.",
+    "The iterations needed with $c = 0.5$, out of at most 60. Exercise 3 finds where each rule "
+    "stops converging. This is why `optimal_control` chooses its own relaxation factor.",
 )
 
 # %% tags=["hide-input"]
@@ -473,8 +475,8 @@ strict, inclusive = (
 )
 paper.check(
     "hurwitz_rule",
-    {r"With $\le n$, as the written determinants need": inclusive, "With $< n$": strict},
-    note="The difference is one stroke, which the extraction of our copy may have lost.",
+    inclusive,
+    assumptions=[r"that $< n$ stands for $\le n$, as in the determinants that are written out"],
 )
 show.say(rf"""
     Among {len(trials)} polynomials of degrees 2 to 6, the rule with $< n$ gives {strict} wrong
@@ -494,16 +496,13 @@ paper.evidence()
 quoted = paper.table("figures", index_col="name").value
 active = quoted.confirmed - quoted.recovered
 paper.check("start_unreported", quoted.unreported_ratio * quoted.confirmed)
-paper.check(
-    "start_severe",
-    quoted.severe_share * quoted.confirmed,
-    note="The thesis rounds down; rounding to the nearest person would give one more.",
-)
-rest = quoted.confirmed - start["V"]
+severe = np.floor(quoted.severe_share * quoted.confirmed)
+paper.check("start_severe", severe, assumptions=["that it is rounded down to whole people"])
 paper.check(
     "start_split",
-    {"To the nearest person": rest, "To the nearest hundred": round(rest, -2)},
-    note="The thesis offers its number as an assumption, and the difference has no effect.",
+    round(quoted.confirmed - severe, -2),
+    assumptions=["that it is rounded to the nearest hundred"],
+    note=f"Before rounding it is {quoted.confirmed - severe:,.0f}.",
 )
 paper.check(
     "start_active",
@@ -528,7 +527,6 @@ paper.evidence()
 # ## What we cannot check
 #
 # The thesis's own results are in its Chapter 4, of which we have only the headings and the titles
-# of the figures. It builds on a five-compartment model by Bani and others (2021), and quotes that
 # of the figures. It builds on a five-compartment model by Bani and others (2021), and quotes that
 # model's results, but its equations are not in our text either.
 
@@ -565,8 +563,8 @@ paper.evidence()
 # 1. Carriers and unreported cases are equally infectious, and restrictions remove a share $u_1$ of
 #    their contacts. Births are steady, at $\mu N$ for a fixed $N$.
 # 2. The share $\rho$ of carriers with weak immunity multiplies the rate $\delta$ at which symptoms
-#    appear, and the rest multiplies the recovery rate $\sigma$. Likewise $q$ divides the mild
-#    cases.
+#    appear, and the rest multiplies the recovery rate $\sigma$. In the same way, a share $q$ of the
+#    mild cases recover and the rest become severe.
 # 3. A share $\eta$ of those with symptoms report them. The thesis's list has no symbol for this.
 # 4. Unreported cases recover like mild ones, and only severe cases die of the disease.
 # 5. $u_2$ is the share of severe cases in therapy, following the abstract. They recover as fast as
@@ -600,15 +598,16 @@ show.equations(model)
 # %% tags=["hide-input", "fold"]
 show.parameters(
     model,
-    "**Reconstruction.** Parameters, in place of Tables 4.2 and 4.3. Rates are per day. The "
-    "meanings are from the thesis, except for $N$ and our own symbols; no value is.",
+    "**Reconstruction.** Parameters, in place of Tables 4.2 and 4.3. Rates are per day. All "
+    r"values are assumed. The meanings are from the thesis, except that $N$ and the marked symbols "
+    r"are ours, and that we limit $\alpha$ and $\omega$ to certain compartments.",
     original=declared,
 )
 
 # %% tags=["hide-input", "fold"]
 origins = {
     "S": "assumed: the rest of the population",
-    "C": "assumed: about enough to hold P + U level at first",
+    "C": "assumed: at the default values, P + U is then nearly constant at first",
     "P": "from the thesis, Section 1.5",
     "V": "from the thesis, Section 1.5",
     "U": "from the thesis, Section 1.5",
@@ -616,7 +615,7 @@ origins = {
 }
 show.table(
     pd.DataFrame({"People": pd.Series(model.compartments), "Source": origins}),
-    "**Reconstruction.** Initial values, in place of Table 4.1.",
+    "**Reconstruction.** Initial values.",
     model=model,
 )
 
@@ -636,13 +635,20 @@ by_reasoning = f"(1 - u1)*beta/{k} * (1 + (1 - eta)*rho*delta/(alpha + mu))"
 by_matrix = em.reproduction_number(declared, {"u1": 0}).expression
 agree = em.compare_formulas(by_reasoning, by_matrix, declared).agree
 r0 = em.reproduction_number(model).value
+outlook = (
+    f"so the disease dies out when $u_1$ exceeds {1 - 1 / r0:.2%}"
+    if r0 > 1
+    else "so the disease dies out"
+)
 show.say(rf"""
     The [next-generation matrix](lesson_stability.py#the-next-generation-matrix) gives
     {"the same" if agree else "a different"} formula. With no restrictions the reconstruction has
-    $R_0$ = {r0:.3f}, so the disease dies out when $u_1$ exceeds {max(1 - 1 / r0, 0):.2%}. We chose
-    the default $\beta$ to put this threshold at the {paper.published("parent_threshold"):.2%} that
-    the thesis quotes from Bani and others. That is a calibration, and it reproduces nothing.
-    Therapy does not appear in $R_0$, because the thesis assumes that severe cases infect nobody.
+    $R_0$ = {r0:.3f}, {outlook}. We chose
+    the default $\beta$ to put the threshold for $u_1$ at the
+    {paper.published("parent_threshold"):.2%} that the thesis quotes from Bani and others, where it
+    is the share of the city's area under restrictions. That is a calibration, and it reproduces
+    nothing. Therapy does not appear in $R_0$, because the thesis assumes that severe cases infect
+    nobody.
 """)
 
 # %% [markdown] tags=["fold"]
@@ -852,8 +858,9 @@ found = [(rule, T, sweeps_needed(T, rule)) for rule, T in near]
 show.table(pd.DataFrame(found, columns=["Update", "Final time", "Iterations"]), index=False)
 
 # %% [markdown]
-# **4. Gone in 40 days?** The thesis quotes Bani and others: 60% restrictions end the epidemic in
-# about 40 days. How long does the reconstruction take? Decide first what "end" should mean.
+# **4. Gone in 40 days?** The thesis quotes Bani and others: restrictions in 60% of the city's area
+# end the epidemic in about 40 days. How long does the reconstruction take? Decide first what "end"
+# should mean.
 
 # %% tags=["solution"]
 ill = em.simulate(declared, np.arange(1001), {"u1": 0.6})[list("CPVU")].sum(axis=1)

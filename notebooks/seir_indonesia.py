@@ -30,21 +30,25 @@ paper.glance()
 # Nailan Ni'mah Nasution and Lasker P. Sinaga study an SEIR model with a year of national Covid-19
 # data. Their equilibria, their $R_0$, their stability conditions and most of their sensitivity
 # formulas are correct. With the values of their Table VI, however, $R_0 < 1$ and the endemic
-# equilibrium is negative. Their numerical results seem to use a smaller natural death rate.
+# equilibrium is negative. So their conclusion on the sensitivity of that equilibrium cannot be
+# checked. Their numerical results seem to use a smaller natural death rate, which also gives
+# $R_0 < 1$.
 #
 # > **Ringkasan** (untuk nilai pada artikel). Artikel ini menyimpulkan bahwa laju penambahan dan
 # > kematian individu rentan paling berpengaruh, dan bahwa vaksinasi serta pengobatan dibutuhkan dan
-# > menurunkan jumlah terinfeksi hingga 99%. Kesimpulan pertama berlaku untuk $R_0$, dan pengobatan
-# > memang sangat menurunkan jumlah terinfeksi. Namun dalam model yang tertulis, vaksinasi
-# > memindahkan individu rentan ke kelas terpapar; setelah hal itu diperbaiki, kedua kontrol
-# > bermanfaat. Titik kritis, rumus $R_0$, syarat kestabilan, dan sebagian besar rumus sensitivitas
-# > benar. Dengan Tabel VI, $R_0 < 1$ dan titik endemik bernilai negatif. Hasil simulasinya
-# > tampaknya memakai laju kematian alami yang lebih kecil.
+# > menurunkan jumlah individu terinfeksi hingga 99%. Kesimpulan pertama berlaku untuk $R_0$, dan
+# > kontrolnya memang menurunkan jumlah individu terinfeksi lebih dari 90%. Namun, dalam model yang
+# > tertulis, penurunan itu hanya berasal dari pengobatan, karena vaksinasi memindahkan individu
+# > rentan ke kelas terpapar; setelah hal itu diperbaiki, kedua kontrol bermanfaat. Titik kritis,
+# > rumus $R_0$, syarat kestabilan, dan sebagian besar rumus sensitivitas benar. Dengan nilai
+# > parameter pada Tabel VI, $R_0 < 1$ dan titik kritis endemik bernilai negatif, sehingga
+# > sensitivitasnya tidak dapat diperiksa. Hasil numeriknya tampaknya memakai laju kematian alami
+# > yang lebih kecil, yang juga memberikan $R_0 < 1$.
 #
 # ## Explore
 #
 # The sliders solve the paper's control problem in your browser; $u_1$ is vaccination and $u_2$ is
-# treatment. Switch to the corrected model, and watch vaccination begin. The
+# treatment. Switch to the corrected model, and compare the vaccination. The
 # [three forms](#three-forms-of-the-controlled-model) are explained below. You can also
 # [rerun the whole chapter](../book/running.md#try-other-values) with other parameters.
 
@@ -99,7 +103,8 @@ show.explorer(
 # Susceptible people are recruited at the rate $\Lambda$, and each compartment has its own death
 # rate. Here $\alpha$ is the transmission rate and $\beta$ is the progression rate from $E$ to $I$
 # (see [the notation table](../book/notation.md)). Time is in months, and people are counted in
-# thousands. Equations, tables and figures have the same numbers here as in the paper.
+# thousands, as the paper's total of 1,657,000 implies. The results illustrate the mathematics, and
+# are not a forecast. Equations, tables and figures are numbered as in the paper.
 
 # %% tags=["hide-input"]
 declared = model.to_dict()
@@ -177,7 +182,12 @@ still_ill = table5.I - table5.R - table5.deaths
 paper.check("table5_consistent", still_ill.min())
 paper.check("start", first_row)
 paper.check("start_total", first_row.sum())
-paper.check("estimates", estimates.drop("Lambda"), assumptions=PROCEDURE)
+paper.check(
+    "estimates",
+    estimates.drop("Lambda"),
+    assumptions=PROCEDURE,
+    note="We searched for this formula, but it has no adjustable constant and gives four numbers.",
+)
 paper.not_checkable(
     "estimate_Lambda",
     "The paper does not state its procedure. Ours is a guess that gives the other four estimates, "
@@ -190,8 +200,7 @@ paper.say(f"""
     it divides recoveries by the whole population, while the model's $\\gamma$ is a rate *per
     infected person*. That would explain why the mean infectious period is
     $1/(\\mu_3 + \\gamma)$ = {1 / (mu3 + gamma):.0f} months. The mean lifetime is $1/\\mu_1$ =
-    {number(1 / mu1, 2)} *months*, so $\\mu_1$ may be a yearly rate. We keep the values as printed,
-    so the results below illustrate the mathematics and are not a forecast.
+    {number(1 / mu1, 2)} *months*, so $\\mu_1$ may be a yearly rate. We keep the values as printed.
 """)
 
 # %% tags=["remove-input"]
@@ -354,8 +363,8 @@ crowding = basic.compartments["S"] / free.values["S"]
 paper.say(f"""
     How can there be an outbreak when $R_0 < 1$? $R_0$ describes the disease-free population,
     $\\Lambda/\\mu_1$ = {free.values["S"]:.1f} thousand, and the run starts with
-    {number(crowding, 3)} times as many susceptible people. At first each case therefore infects
-    {number(rho * crowding, 2)} others. The curves flatten because the population disappears: it
+    {number(crowding, 3)} times as many susceptible people. So the effective reproduction number
+    starts at {number(rho * crowding, 2)}. The curves flatten because the population disappears: it
     falls from {people:,.0f} thousand to {long_run.loc[400].sum():,.0f} thousand by month 400.
 """)
 
@@ -378,7 +387,7 @@ paper.evidence()
 # C_p^y = \frac{p}{y}\,\frac{\partial y}{\partial p} . \tag{6}
 # $$
 #
-# The paper derives 24 of these by hand: eight parameters, for each of $R_0$, $E^*$ and $I^*$.
+# The paper derives 24 of these: eight parameters, for each of $R_0$, $E^*$ and $I^*$.
 # Nineteen are correct. In our copy the other five each have a small misprint.
 
 # %% [markdown] tags=["fold"]
@@ -429,9 +438,9 @@ for p in sp.symbols(NAMES):
 CORRECTIONS = {
     ("r0", "gamma"): r"Multiply the term $2\alpha\beta\mu_1\Lambda(1 - \theta)$ by $k_1$.",
     ("r0", "mu3"): "Divide the $D$ of the inner numerator by $k_2$.",
-    ("r0", "theta"): r"Take the lone $\alpha\Lambda k_2$ out of the fraction, so that it is not "
+    ("r0", "theta"): r"Take the first $\alpha\Lambda k_2$ out of the fraction, so that it is not "
     r"divided by $\sqrt{D}$, and divide the whole by $Q$.",
-    ("I", "mu3"): "Square the bracket $c$ in the second numerator, which then cancels only once.",
+    ("I", "mu3"): "In the second numerator of Table IV, read $c^2$ for $c$.",
     ("I", "theta"): r"Remove the factor $\alpha\beta$.",
 }
 by_package = {
@@ -493,7 +502,8 @@ paper.say(f"""
 
     For $E^*$ and $I^*$ the conclusion cannot be checked. No index is larger than that to $\\mu_1$,
     as the paper's figures suggest, but it is an index of an equilibrium that does not exist.
-    Wherever that equilibrium does exist, the index to $\\Lambda$ is larger (see Exercise 3).
+    Where that equilibrium exists and $R_0$ is close to 1, $\\Lambda$ has the largest index and
+    $\\mu_1$ is close behind, which supports the paper (see Exercise 3).
 """)
 
 # %% [markdown] tags=["fold"]
@@ -551,9 +561,8 @@ def slope(formula, name):
     return float(formula.diff(sp.Symbol(name)).subs(basic.values))
 
 
-def r0_with_one_more(name):
-    raised = papers_split.with_values(**{name: basic.parameters[name] + 1})
-    return em.reproduction_number(raised).value
+def r0_with(name, value):
+    return em.reproduction_number(papers_split.with_values(**{name: value})).value
 
 
 def outranking(of, named):
@@ -574,10 +583,18 @@ for of, name in [("r0", "Lambda"), ("r0", "alpha"), ("E", "mu1"), ("I", "mu1")]:
             "With our unrounded estimates from Table V": formula.subs(unrounded_here.values),
         },
     )
+named = {name: basic.parameters[name] for name in ("Lambda", "alpha")}
 paper.check(
     "per_unit",
-    [r0_with_one_more(name) - r0.value for name in ("Lambda", "alpha")],
-    note="If a unit means 1%, the sentence is right in form, and its number is judged above.",
+    {
+        "If a unit is 1": [
+            (r0_with(n, value + 1) - r0.value) / values.r0[n] for n, value in named.items()
+        ],
+        "If a unit is 1%, of the parameter and of $R_0$": [
+            100 * (r0_with(n, 1.01 * value) / r0.value - 1) / values.r0[n]
+            for n, value in named.items()
+        ],
+    },
 )
 paper.check(
     "most_influential_r0",
@@ -643,7 +660,7 @@ show.optimality(model, "controls")
 # %% [markdown]
 # Wherever an exposed person costs more than a susceptible one, $\lambda_S - \lambda_E$ is negative,
 # and so $u_1^*$ is zero. The paper's formula has $\lambda_E - \lambda_S$. That sign turns
-# vaccination on, which may be why the direction of the flow went unnoticed.
+# vaccination on.
 
 # %% [markdown] tags=["fold"]
 # **The Hamiltonian and the adjoint equations**
@@ -700,10 +717,13 @@ key_figure = paper.figure(
     "Both optimal controls keep the infected far below the run with no control. Vaccination is "
     "zero throughout in the paper's model. In the corrected model it starts at its bound.",
 )
+maximal = {"u1": u1_max, "u2": u2_max}
+at_bounds = em.simulate(model, best.index, maximal).assign(**maximal)
+runs["the paper's model, at the bounds"] = at_bounds
 paper.figure(
     show.plot_trajectories(model, runs, [*"SEIR", "u1", "u2"], unit=UNIT),
     f"**Figures 7 to 11.** The compartments and the controls, with the weights $A_1$ = {A1:g}, "
-    f"$A_2$ = {A2:g} and $A_3$ = {A3:g}.",
+    f"$A_2$ = {A2:g} and $A_3$ = {A3:g}. The paper describes a run close to the one at the bounds.",
     "The susceptible collapse at once in every run. The exposed are far fewer in the corrected "
     "model. Both optima keep the infected low. Treatment starts high and declines to zero.",
 )
@@ -729,8 +749,6 @@ optimal_runs = {
     "At the optimum": best,
     "At the optimum with $I$ counted in people": em.optimal_control(in_people).trajectory,
 }
-maximal = {"u1": u1_max, "u2": u2_max}
-at_bounds = em.simulate(model, best.index, maximal).assign(**maximal)
 readings = optimal_runs | {"With both controls at their bounds, as in Figure 11": at_bounds}
 results = pd.DataFrame({label: outcome(model, run) for label, run in readings.items()})
 result, result_in_people, _ = (results[label] for label in results)
@@ -782,14 +800,14 @@ paper.check(
     "infected_fall",
     {label: gap.I.iloc[1:].max() for label, gap in excess.items()},
     assumptions=COMPARED,
-    note=f"The fall is not monotonic at the optimum, where $I$ regains "
-    f"{(best.I - best.I.cummin()).max():.1f} thousand at one stage.",
+    note=f"The fall is not monotonic at the optimum, where $I$ rises by "
+    f"{(best.I - best.I.cummin()).max():.1f} thousand at one stage. At the bounds it is monotonic.",
 )
 paper.check(
     "recovered_higher",
-    {f"{label}, against no control": gap.R.iloc[-1] for label, gap in excess.items()}
-    | {"At the optimum, against the initial number": best.R.iloc[-1] - best.R.iloc[0]},
-    assumptions=MEANT,
+    {label: gap.R.iloc[-1] for label, gap in excess.items()},
+    assumptions=COMPARED,
+    note=f"Nor do they rise throughout: at the optimum they peak in month {best.R.idxmax():.0f}.",
 )
 burden = np.trapezoid(best.I, best.index) / np.trapezoid(nothing.I, best.index)
 paper.check("infected_lower", 100 * burden, assumptions=MEANT)
@@ -805,17 +823,20 @@ paper.check(
     note="The last value is a reduction from no control, and the others are from $I(0)$.",
 )
 AT_END = [*MEANT, "a comparison with no control, at the final time unless we say otherwise"]
-widest = 100 * (1 - at_bounds.E / nothing.E).max()
+alone = {u: em.simulate(model, best.index, {u: bound}) for u, bound in maximal.items()}
+widest = 100 * (1 - alone["u1"].E / nothing.E).max()
 paper.check(
     "exposed_down",
-    results.loc["E down (%)"].to_dict() | {"At the bounds, at the time of the widest gap": widest},
+    results.loc["E down (%)"].to_dict()
+    | {"With vaccination alone at its bound, at the time of the widest gap": widest},
     assumptions=AT_END,
 )
-total = np.trapezoid(best.R, best.index) / np.trapezoid(nothing.R, best.index)
+gain = {u: 100 * (run.R.iloc[-1] / nothing.R.iloc[-1] - 1) for u, run in alone.items()}
 paper.check(
     "recovered_up",
-    results.loc["R up (%)"].to_dict() | {"At the optimum, averaged over time": 100 * (total - 1)},
+    results.loc["R up (%)"].to_dict() | {"With treatment alone at its bound": gain["u2"]},
     assumptions=AT_END,
+    note=f"Vaccination alone gives {gain['u1']:.2f}%, which may be a coincidence.",
 )
 left = results.loc["People left"]
 paper.check("final_population", left.to_dict(), assumptions=MEANT)
@@ -825,7 +846,8 @@ paper.check(
     "vaccination_needed",
     {label: round(run.u1.max(), 3) for label, run in optimal_runs.items()},
     assumptions=MEANT,
-    note="This verdict is on the paper's model, and not on vaccination in Indonesia.",
+    note="The two controls together do reduce the infected, which has its own verdict. This one is "
+    "on the paper's model, and not on vaccination in Indonesia.",
 )
 paper.not_checkable(
     "spending",
@@ -837,21 +859,21 @@ paper.evidence()
 # %% [markdown]
 # ### Where might the published numbers come from?
 #
-# We repeated the paper's own calculation, with its printed formulas and its Table VI, and then
-# changed one value at a time. The published results probably come from **a natural death rate near
-# 0.01, and controls that cost much less than the stated weights suggest**. We chose those values to
-# match the paper, and no variant gave every printed digit, so they change no verdict.
+# We ran the forward-backward sweep with the paper's printed formulas and its Table VI, and then
+# tried other values. The published results probably come from **a natural death rate near 0.01, and
+# controls that cost much less than the stated weights suggest**. We chose those values to match the
+# paper, and no variant gave every printed digit, so they change no verdict.
 
 # %% [markdown] tags=["fold"]
 # **The search, step by step**
 #
 # This search always starts from the paper's values, whatever parameters the chapter is run with.
 #
-# *First, the controls stay at their bounds.* A program written from the paper would run the
-# forward-backward sweep with the printed adjoint equations and control formulas, including the
-# sign of $u_1^*$. We do the same, by the fourth-order Runge-Kutta method (RK4) with **an assumed**
-# step of one month. In reversed time, the adjoint equations are a model whose inputs are the states
-# and the controls.
+# *First, the paper's controls stay at their bounds.* The paper names only its integrator. We
+# suppose that its program ran a forward-backward sweep with the printed adjoint equations and
+# control formulas, including the sign of $u_1^*$. We do the same, by the fourth-order Runge-Kutta
+# method (RK4) with **an assumed** step of one month. In reversed time, the adjoint equations are a
+# model whose inputs are the states and the controls.
 
 # %% tags=["fold"]
 costate_names = [f"lambda_{name}" for name in "SEIR"]
@@ -912,8 +934,8 @@ show.say(f"""
     only when they are far cheaper than stated. Counting $I$ in people in the cost, and not in
     thousands, divides the weights by 10³: that holds treatment at its bound until the paper's
     month, and gives its fall in the infected. Vaccination needs a much larger factor, for which
-    we see no reason in the text. The months themselves say little. The adjoint variables vanish at
-    month 100, so on a monthly grid any cheap enough control leaves its bound after month 99.
+    we see no reason in the text. The printed months are weak evidence. The adjoint variables vanish
+    at month 100, so on a monthly grid any cheap enough control leaves its bound after month 99.
 
     The population is still unexplained, at {cheapest["People left"]:.0f} thousand.
 """)
@@ -984,7 +1006,7 @@ show.table(
 # %% [markdown] tags=["fold"]
 # Either tuning gives the sizes of both indices, so the indices alone cannot decide between them.
 # The population can: it was not used in the tuning, and only the smaller $\mu$ comes near it. We
-# now repeat the paper's sweep with the tuned values.
+# now repeat the sweep with the tuned values.
 
 # %% tags=["hide-input", "fold"]
 tuned = candidates["Tuned"]
@@ -1006,17 +1028,18 @@ show.say(f"""
     percentage point of the paper's. Treatment leaves its bound in the right month, and the
     population is within {miss:.1f}%.
 
-    We tried several dozen variants, and none gave every printed digit. That run vaccinates at the
-    bound for only {closest["u1 at bound until"]:.0f} months, and the run that vaccinates to the end
-    has a smaller fall in the exposed. The round $\\mu$ comes closer still on the population, but
-    only at the true optimum, whose controls differ from the paper's. And $E^*$ is negative
-    throughout, so its index is positive, while the paper describes a decrease.
+    We tried several dozen variants, and none gave every printed digit. The run with the weights
+    divided by 10³ vaccinates at the bound for only {closest["u1 at bound until"]:.0f} months, and
+    the run that vaccinates to the end has a smaller fall in the exposed. The round $\\mu$ comes
+    closer still on the population, but only at the true optimum, whose controls differ from the
+    paper's. And $E^*$ is negative throughout, so its index is positive, while the paper describes a
+    decrease.
 """)
 
 # %% [markdown]
 # ### The corrected problem
 #
-# When vaccination protects people, is the paper right that both controls are needed? We compare
+# When vaccination protects people, we can test whether both controls are useful. We compare
 # each control alone, the two together, and the best pair of constant rates.
 
 # %%
@@ -1033,7 +1056,8 @@ show.table(
 corrected = outcome(forms["Corrected"], optima["Corrected"].trajectory)
 averted = 100 * strategies.averted / strategies.infections["no control"]
 paper.say(f"""
-    The paper is right. Together the controls cost {strategies.cost["optimal"]:,.0f}, against
+    Both are useful, as the paper concludes. Together the controls cost
+    {strategies.cost["optimal"]:,.0f}, against
     {strategies.cost[["u1 alone", "u2 alone"]].min():,.0f} for the better one alone. Treatment
     shortens the illness, but it averts only {number(round(averted["u2 alone"], 1))}% of the
     infections, because the exposed alone infect nearly everyone. Vaccination alone averts
@@ -1088,7 +1112,7 @@ show.say(
 # %% [markdown]
 # **3. An endemic equilibrium that exists.** Take Table VI, but choose $\Lambda$ so that the
 # disease-free population equals the initial one. Find the endemic equilibrium and the indices of
-# $I^*$. Does $\mu_1$ still have the largest index?
+# $I^*$. Does $\mu_1$ have the largest index, as the paper's figures suggest?
 
 # %% tags=["solution"]
 balanced = table6.with_values(Lambda=table6.parameters["mu1"] * people)

@@ -27,20 +27,22 @@ paper.glance()
 
 # %% [markdown]
 # This short paper, motivated by dengue fever in Indonesia, asks how intensively the infected should
-# be treated when treatment has a cost. Its formula for the optimal control is correct. The disease
-# stays endemic in its model, because the exposed and the recovered also transmit it.
+# be treated when treatment has a cost. Its formula for the optimal control is correct. With the
+# paper's values, even an instant cure would leave the disease endemic, because the exposed and the
+# recovered also transmit it.
 #
-# Our copy is a poor machine reading of a scan. **It has no title, authors or figures**, and many
+# Our copy is a poor text, extracted from a scan. **It has no title, authors or figures**, and many
 # symbols are damaged. It also lacks the initial value of $R$, the final time and the bounds on the
 # control, so we assume these three, and test which verdicts depend on them.
 #
 # > **Ringkasan** (untuk nilai pada artikel). Artikel ini menyimpulkan bahwa pengobatan optimal
-# > sangat efektif: jumlah terinfeksi turun mendekati nol, dan jumlah sembuh naik paling tinggi.
-# > Pengobatan memang sangat efektif, dan jumlah sembuh memang naik paling tinggi. Namun dalam
-# > perhitungan kami, jumlah terinfeksi mendatar di sekitar nilai awalnya. Rumus kontrol optimalnya
-# > benar. Penyakit tetap endemik, karena individu terpapar dan yang sembuh juga menularkannya.
-# > Salinan kami tidak memuat judul, penulis, nilai awal $R$, waktu akhir, maupun batas kontrol,
-# > sehingga ketiga nilai terakhir kami asumsikan.
+# > sangat efektif: jumlah individu terinfeksi turun mendekati nol, dan jumlah individu yang sembuh
+# > naik paling tinggi. Pengobatan memang sangat efektif, dan jumlah individu yang sembuh memang
+# > naik paling tinggi. Namun, dalam perhitungan kami, jumlah individu terinfeksi tidak mendekati
+# > nol. Rumus kontrol optimalnya benar. Dengan penyembuhan seketika pun penyakit tetap endemik,
+# > karena individu yang terpapar dan yang sudah sembuh juga menularkannya. Salinan kami tidak
+# > memuat judul, penulis, nilai awal $R$, waktu akhir, maupun batas kontrol, sehingga ketiga nilai
+# > terakhir kami asumsikan.
 #
 # ## Explore
 #
@@ -91,7 +93,7 @@ show.explorer(
 #
 # One feature is unusual. The exposed, the infected *and the recovered* all transmit the disease,
 # at the rates $b_1$, $b_2$ and $b_3$. The paper credits the model to Li and Jin. Equations and
-# figures have the same numbers here as in the paper.
+# figures are numbered as in the paper.
 
 # %% tags=["hide-input"]
 show.flow_diagram(model, "**Figure 1.** The flows of the model.")
@@ -110,8 +112,8 @@ show.equations(model, tag="1–4")
 # %% tags=["hide-input", "fold"]
 show.parameters(
     model,
-    "The paper's values, for which it gives no source and no unit of time. The subscripts of $a$ "
-    "and $b$ are damaged in our copy, and we take them in order.",
+    "Our copy gives no source for the values, and no unit of time. The subscripts of $a$ and $b$ "
+    "are damaged, and we take them in order.",
     original=reading,
 )
 
@@ -119,9 +121,10 @@ show.parameters(
 start = model.compartments
 limit = "no upper bound" if np.isinf(u_max) else f"a bound of {u_max:g}"
 show.say(f"""
-    The paper starts from $S$ = {start["S"]:g}, $E$ = {start["E"]:g} and $I$ = {start["I"]:g}. It
-    gives no $R(0)$, no final time $T$ and no bounds on $u$. **We assume** $R(0)$ = {R_start:g},
-    $T$ = {horizon:g}, and $u \\ge 0$ with {limit}. The paper's formula for $u$ has no bound.
+    The paper starts from $S$ = {start["S"]:g}, $E$ = {start["E"]:g} and $I$ = {start["I"]:g}. Our
+    copy gives no $R(0)$, no final time $T$ and no bounds on $u$, although the missing figures
+    probably show them. **We assume** $R(0)$ = {R_start:g}, $T$ = {horizon:g}, and $u \\ge 0$ with
+    {limit}. The paper's formula for $u$ has no bound.
 """)
 
 # %% [markdown]
@@ -155,7 +158,7 @@ outlook = (
 show.say(f"""
     The [next-generation matrix](lesson_stability.py#the-next-generation-matrix)
     {"gives the same sum" if same else "gives a different result"}. With no treatment,
-    $R_0$ = {number(r0.value, 5)}. Treatment shortens only the middle stage. Even an instant cure,
+    $R_0$ = {number(r0.value, 5)}. Treatment shortens only the middle stage. An instant cure,
     $u \\to \\infty$, leaves $R_0$ = {number(instant_cure, 3)}. {outlook}.
 """)
 
@@ -258,13 +261,8 @@ paper.check(
     note=SAME_READING,
 )
 DAMAGED = "In our copy too many signs and symbols are lost."
-for claim in ("states_i_r", "costate_e", "costate_i", "costate_r"):
+for claim in ("states_i_r", "costate_s", "costate_e", "costate_i", "costate_r"):
     paper.not_checkable(claim, DAMAGED)
-paper.not_checkable(
-    "costate_s",
-    rf"{DAMAGED} What remains seems to begin with a term $\lambda_S A$, although births do not "
-    "depend on $S$. That is worth checking in a clean copy.",
-)
 paper.evidence()
 
 # %% [markdown]
@@ -325,7 +323,8 @@ paper.say(f"""
 # %% [markdown]
 # ## Do our assumptions matter?
 #
-# We change one assumption at a time, and solve the problem again by both methods.
+# We change one assumption at a time, and solve the problem again by both methods. We try no final
+# time below one unit.
 
 # %% tags=["hide-input"]
 differences = []
@@ -364,7 +363,7 @@ def measures(problem, run):
 measured = pd.DataFrame(
     {label: measures(variants[label], solution.trajectory) for label, solution in solved.items()}
 )
-headings = [Prose("Lowest $I$"), Prose("Average $S - E$"), Prose("Total $I$ (%)")]
+headings = [Prose("Lowest $I$"), Prose("Average $S - E$"), Prose("Integral of $I$ (%)")]
 outcomes = measured.iloc[:3].T.set_axis(headings, axis=1)
 show.table(
     outcomes.assign(Cost=[each.cost for each in solved.values()]).round(1).rename(index=Prose),
@@ -375,21 +374,21 @@ show.table(
 
 # %% tags=["remove-input"]
 paper.say(f"""
-    In every row treatment at least halves the total of the infected, and in no row do they go
+    In every row treatment at least halves the integral of $I$, and in no row do the infected go
     below {measured.loc["infected_near_zero"].min():.1f}. The initial number of recovered hardly
-    matters, and a bound on treatment leaves more people infected.
+    matters. A bound on treatment leaves more people infected, but the paper's formula has no bound.
 
-    The final time does matter for one statement. The paper says that the susceptible outnumber the
-    exposed, which is true only early in the run. With $T = 1$ it holds on average, and the
-    recovered still increase the most, so the paper may have used a final time near 1.
+    The final time matters more. With $T = 1$, the susceptible outnumber the exposed on average, the
+    recovered still just increase the most, and the control falls throughout. The paper says all
+    three things, so it may have used a final time near 1.
 """)
 
 # %% [markdown] tags=["fold"]
 # **Could we have misread a number?**
 #
 # A decimal point or a zero is easily lost in a scan. Two numbers matter most for these verdicts:
-# the weight $P$, and the transmission rate $b_2$. Both are legible in our copy, so we keep them as
-# they stand, but here is what other readings would give.
+# the weight $P$, and the transmission rate $b_2$. Their digits are legible in our copy, but here is
+# what smaller values would give.
 
 # %% tags=["hide-input", "fold"]
 misread = {}
@@ -412,9 +411,14 @@ paper.say("""
 
 # %% tags=["hide-input"]
 ASSUMED = ["that $R(0) = 0$ and $T = 10$, with no upper bound on $u$, except as stated"]
-extremes = [f"$T = {horizon:g}$", "$T = 1$", "$R(0) = 100$", r"$u \le 1$"]
+extremes = [f"$T = {horizon:g}$", "$T = 1$", "$T = 50$", "$R(0) = 100$"]
+NOTES = {
+    "infected_near_zero": "On an axis that also holds the recovered, the infected look close to "
+    "zero. But they look so from the start, so that reading gives no fall."
+}
 for claim, found in measured.loc[:, measured.columns.isin(extremes)].iterrows():
-    paper.check(claim, found.rename(lambda label: f"With {label}").to_dict(), assumptions=ASSUMED)
+    readings = found.rename(lambda label: f"With {label}").to_dict()
+    paper.check(claim, readings, assumptions=ASSUMED, note=NOTES.get(claim, ""))
 
 paper.check(
     "infected_falls",
@@ -427,13 +431,14 @@ paper.check(
     note="The final number includes a last rise, which comes from treatment ending at zero.",
 )
 first_u, middle_u = np.interp([0, horizon / 2], best.index, best.u)
+trend = horizon * np.polyfit(best.index, best.u, 1)[0]
+steps_of_short_run = solved["$T = 1$"].trajectory.u.diff()
 paper.check(
     "control_falls",
     {
         "From the start to the middle of the run": middle_u - first_u,
-        "Along a fitted straight line, over the run": horizon
-        * np.polyfit(best.index, best.u, 1)[0],
-        "From its first dip to the middle of the run": middle_u - best.u.loc[: horizon / 2].min(),
+        "Along a fitted straight line, over the run": trend,
+        "With $T = 1$, in the step in which it falls least": steps_of_short_run.max(),
     },
     assumptions=ASSUMED,
     note="The control must end at zero whatever the values, so its last fall is no test.",
@@ -545,7 +550,7 @@ harmless = reading.with_values(b3=0)
 fast = em.sensitivity(harmless, controls={"u": 100}).drop(["P", "b3", "a4"])
 show.figure(
     show.plot_sensitivity(fast),
-    "The indices of $R_0$ with $b_3 = 0$ and a very fast cure, $u = 100$. An instant cure leaves "
+    "The sensitivity indices of $R_0$ with $b_3 = 0$ and $u = 100$. An instant cure leaves "
     f"$R_0$ = {float(sp.limit(r0.expression.subs(harmless.values), u, sp.oo)):.2f}.",
     "Births and the death rate of the susceptible have indices of 1 and minus 1. Next come b2, b1 "
     "and the progression rate.",

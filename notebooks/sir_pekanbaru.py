@@ -32,16 +32,19 @@ paper.glance()
 # Khozin Mu'tamar, Supriadi Putra and Sukma Adi Perdana fitted an SIR model to the daily Covid-19
 # reports of Pekanbaru, a city on Sumatra. They print all their data, so we can repeat nearly every
 # step. Their estimates are recovered when daily new cases are used as the number of infected
-# people; other treatments of the data give an $R_0$ closer to 1. Their formulas for the optimal
-# control are correct, but we cannot check its costs, because the weights are not given.
+# people; using the data in other ways gives a smaller $R_0$, still above 1. A polynomial follows
+# their daily $R_0$ best, as they conclude. Their formulas for the optimal control are correct, but
+# we cannot check the costs in their Table 6, because the weights are not given.
 #
-# > **Ringkasan** (untuk nilai pada artikel). Artikel ini menyimpulkan bahwa jumlah terinfeksi di
-# > Pekanbaru masih akan bertambah karena $R_0 > 1$, dan bahwa vaksinasi dapat menekannya. Nilai
-# > $R_0$ dapat direproduksi, dan kesimpulan tentang vaksinasi berlaku. Pertambahan itu benar untuk
-# > September–Oktober 2020 secara keseluruhan, tetapi kasus aktif menurun pada 13 hari terakhir.
-# > Taksiran parameternya diperoleh jika kasus baru harian dipakai sebagai jumlah terinfeksi; dengan
-# > pengolahan data yang lain, $R_0$ lebih dekat ke 1. Rumus kontrol optimalnya benar, tetapi
-# > biayanya tidak dapat diperiksa karena bobotnya tidak diberikan.
+# > **Ringkasan** (untuk nilai pada artikel). Artikel ini menyimpulkan bahwa jumlah individu
+# > terinfeksi di Pekanbaru pada September–Oktober 2020 masih akan bertambah, tetapi makin lambat,
+# > dan bahwa vaksinasi dapat menekannya. Nilai $R_0 > 1$ dapat direproduksi, dan kesimpulan tentang
+# > vaksinasi berlaku. Kenaikan itu memang terjadi selama dua bulan secara keseluruhan, tetapi kasus
+# > aktif menurun pada 13 hari terakhir. Taksiran parameter pada artikel dapat diperoleh kembali
+# > jika kasus baru harian dipakai sebagai jumlah individu terinfeksi; dengan pengolahan data yang
+# > lain, $R_0$ lebih kecil, tetapi tetap di atas 1. Polinomial memang paling baik menghampiri $R_0$
+# > harian. Rumus kontrol optimalnya benar, tetapi biayanya tidak dapat diperiksa karena bobotnya
+# > tidak diberikan.
 #
 # ## Explore
 #
@@ -79,7 +82,7 @@ show.explorer(
 # or dead. The transmission rate is $\alpha$, and the removal rate is $\beta$, so the mean
 # infectious period is $1/\beta$ days. Vaccination prevents a fraction $u$ of the infections. Most
 # books use $\beta$ for transmission, so keep [the notation table](../book/notation.md) at hand.
-# Equations, tables and figures have the same numbers here as in the paper.
+# Equations, tables and figures are numbered as in the paper.
 
 # %% tags=["hide-input"]
 in_people = paper.model("counts")
@@ -166,7 +169,7 @@ show.table(
 # %% [markdown]
 # The paper estimates $\alpha$ and $\beta$ by [least squares](lesson_fitting.py#least-squares). It
 # minimises the sum of the squared residuals between the solution and the observed fractions
-# $(s_j, i_j, r_j)$ at the times $t_j$:
+# $(s_j, i_j, r_j)$ at the times $t_j$. We read its equation (4) as
 #
 # $$
 # \begin{aligned}
@@ -265,7 +268,8 @@ paper.say(f"""
 #
 # The paper also uses particle swarm optimisation. In this method many trial points move through
 # the parameter space, and each is attracted to the best points found so far. The paper refers to
-# another article for the details, so **we assume** the package's settings, on the unit square.
+# another article for the details, so **we assume** the package's settings, with $\alpha$ and
+# $\beta$ between 0 and 1.
 
 # %% tags=["fold"]
 observe = {"s": "s", "i": "i", "r": "r"}
@@ -306,7 +310,7 @@ paper.check(
 
 # %% tags=["hide-input"]
 def fit_reading(reading, last_row=None):
-    """The fit to the first rows of Table 2, under one treatment of them."""
+    """The fit to the first rows of Table 2, used in one of three ways."""
     if reading == "Daily counts as I and R":
         return fit_to(daily.iloc[:last_row])
     if reading == "Active cases as prevalence":
@@ -317,8 +321,8 @@ def fit_reading(reading, last_row=None):
     return em.fit(city, cases[:last_row], flows, free, likelihood="negative_binomial")
 
 
-TREATMENTS = ("Daily counts as I and R", "Active cases as prevalence", "Daily counts as incidence")
-readings = {reading: fit_reading(reading) for reading in TREATMENTS}
+USES = ("Daily counts as I and R", "Active cases as prevalence", "Daily counts as incidence")
+readings = {reading: fit_reading(reading) for reading in USES}
 _, to_prevalence, to_incidence = readings.values()
 compared = pd.DataFrame(
     [
@@ -329,16 +333,16 @@ compared = pd.DataFrame(
     columns=[sp.Symbol("R_0"), "95% from", "to", "Days infectious"],
 )
 paper.check("removed_cumulative", (daily.r.diff() < 0).sum(), assumptions=PROCEDURE)
-show.table(compared, "Three treatments of Table 2. The first gives the paper's values.", digits=3)
+show.table(compared, "Three ways of using Table 2. The first is the procedure above.", digits=3)
 
 # %% tags=["remove-input"]
 paper.say(f"""
-    All three estimates exceed 1, as the paper's does. Their size depends on the treatment of the
-    data, and we trust the fit to incidence most. It gives $R_0$ = {r0_of(to_incidence):.2f}.
+    All three estimates exceed 1, as the paper's does. We trust the fit to incidence most. It gives
+    $R_0$ = {r0_of(to_incidence):.2f}, and its confidence interval includes the paper's value.
 """)
 
 # %% [markdown] tags=["fold"]
-# **Why we prefer the fit to incidence**
+# **A closer look at the fit to prevalence**
 
 # %% tags=["hide-input", "fold"]
 band = em.bootstrap_band(to_prevalence, samples=100, seed=seed)
@@ -394,8 +398,8 @@ show.explorer(
 # ## Was the epidemic still growing?
 #
 # To follow $R_0$ over time, the paper fits the first days alone, then adds one day and fits again.
-# It calls the results the daily $R_0$. **We assume** that the first fit uses eleven rows, because
-# that gives the length of Table 3.
+# It calls the results the daily $R_0$. It starts ten days after the first row, so **we assume**
+# that the first fit uses eleven rows. That gives the length of Table 3.
 
 # %%
 windows = em.fit_windows(fit.model, daily, observe, ["alpha", "beta"], first=11, starts=1)
@@ -417,8 +421,9 @@ for ax in (top, bottom):
 date_axis(bottom)
 key_figure = paper.figure(
     fig,
-    f"In the shaded days the active cases of Table 2 fall from {active.max():,} to "
-    f"{active.iloc[-1]:,}, while the lowest daily $R_0$ is {daily_r0.min():.2f}.",
+    f"Active cases are our sum of the paper's daily reports. In the shaded days they fall from "
+    f"{active.max():,} to {active.iloc[-1]:,}, while the daily $R_0$ is "
+    f"{daily_r0.min():.2f} or more.",
     "Above, our daily reproduction number passes through all the paper's values, and stays above "
     "1. Below, active cases climb until 18 October and then fall by more than half.",
 )
@@ -445,16 +450,17 @@ paper.check(
         "For active cases, from their peak on 18 October": active.iloc[-1] / active.max(),
         "For new cases, in the last week against the week before": weekly,
     },
+    assumptions=["that active cases are the sum of the positive cases minus removals in Table 2"],
     note="The sentence can describe the whole period, or the outlook at its end.",
 )
 paper.say(f"""
     Our values agree with all {len(table3)} of the paper's to within {100 * gap.abs().max():.2f}%,
     and all are above 1. But each value is an average over the whole epidemic so far, so it responds
-    slowly to a change. The figure at the top of this page shows one: active cases peaked on
-    {active.idxmax().day} {active.idxmax():%B}, and then fell by
-    {1 - active.iloc[-1] / active.max():.0%}. Part of that fall may be late reporting, since most of
-    it comes from three days with very many recoveries. But new cases also fell, by
-    {1 - weekly:.0%} in the last week.
+    slowly to a change. The figure at the top of this page shows such a change: active cases peaked
+    on {active.idxmax().day} {active.idxmax():%B}, and then fell by
+    {active.max() - active.iloc[-1]:,}. Part of that fall may be late reporting, since most of it
+    comes from three days with very many recoveries. But new cases also fell, by {1 - weekly:.0%} in
+    the last week.
 """)
 
 # %% [markdown] tags=["fold"]
@@ -685,6 +691,12 @@ paper.check(
     {label: sse.exponential / sse.trigonometric for label, sse in fits.items()},
     assumptions=YEARS,
 )
+paper.check(
+    "polynomial_beats_combined",
+    {label: sse.combined - sse.polynomial for label, sse in fits.items()},
+    assumptions=YEARS,
+    note="The combined curve contains the polynomial, so its global minimum cannot be higher.",
+)
 show.say(f"""
     The paper reports its fits accurately, and the polynomial is the best of the three simple
     curves. The trigonometric fit stopped at a local minimum: other coefficients lower its sum of
@@ -784,13 +796,17 @@ strong, weak = constant[0.98], constant[0.25]
 paper.check(
     "proportionality",
     [strong.i.max() - weak.i.max(), weak.s.iloc[-1] - strong.s.iloc[-1]],
-    assumptions=[*CONSTANT, "the directions that the paper's next sentence gives"],
+    assumptions=CONSTANT,
+    note="The sentence before it has the two directions exchanged.",
 )
 enough = " and ".join(str(bound) for bound in BOUNDS if bound > threshold) or "none"
 show.say(f"""
     With $R_0$ = {alpha / beta:.2f}, this threshold is {threshold:.2f}. The paper tries the values
     0.98, 0.65 and 0.25 for the effectiveness. Those above the threshold are: {enough}.
 """)
+
+# %% tags=["remove-input"]
+paper.evidence()
 
 # %% [markdown]
 # ### The optimal runs
@@ -822,7 +838,7 @@ paper.say("""
 """)
 
 # %% [markdown]
-# The weights matter because the term $q_1 s^2$ makes *susceptible* people costly, although the
+# The term $q_1 s^2$ makes *susceptible* people costly, although the
 # paper's aim is to keep people healthy. Infection lowers $s$, and so it lowers this term. The
 # term $q_1 (1 - s)^2$ would express the aim. The table compares the two forms.
 
@@ -852,7 +868,8 @@ show.table(summary, caption, digits=3, index=False, model=model)
 # %% tags=["remove-input"]
 paper.say("""
     With equal weights, the printed cost is least when nobody is vaccinated. The authors' own runs
-    do vaccinate, so they must have used other weights.
+    do vaccinate, so they must have used other weights. With a large $q_2$, the two forms give the
+    same result.
 """)
 
 # %% [markdown] tags=["fold"]
@@ -947,7 +964,7 @@ paper.evidence()
 # **Run the analysis live in JupyterLab**
 #
 # Start JupyterLab with `python make.py lab`, and open this chapter. The first cell fits the days
-# and the treatment of the data that you choose. The second gives the full analysis.
+# and the use of the data that you choose. The second gives the full analysis.
 
 
 # %% tags=["skip-execution", "nbval-skip", "fold"]

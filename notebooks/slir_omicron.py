@@ -30,16 +30,18 @@ paper.glance()
 # Bita Wulandari, M. Nur Haqqul Qomarudin, Ardhi Sanwidi and Rizka Rizky Robby add migration and
 # vaccination to a model with four compartments. Their disease-free equilibrium and their Jacobian
 # are correct. The endemic equilibrium, the stability condition (3.18) and one adjoint equation need
-# correction, and both of their tables of parameters give $R_0 > 1$. We worked from a
-# machine-extracted text, so an error that we report may come from the extraction.
+# correction, and both of their tables of parameters, as we read them, give $R_0 > 1$. We worked
+# from a machine-extracted text, so an error that we report may come from the extraction.
 #
-# > **Ringkasan** (untuk nilai pada artikel). Artikel ini menyimpulkan bahwa titik bebas penyakit
-# > stabil pada selang laju migrasi tertentu, bahwa titik endemik stabil, dan bahwa vaksinasi serta
-# > pembatasan migrasi mengendalikan Omicron. Kesimpulan pertama tidak berlaku, karena kestabilan
-# > memerlukan $R_0 < 1$; kesimpulan kedua berlaku. Vaksinasi dan pembatasan migrasi memang
-# > menurunkan infeksi, tetapi hilang atau tidaknya penyakit bergantung pada nilai yang tidak
-# > diberikan. Titik bebas penyakit dan matriks Jacobi benar. Titik endemik, syarat (3.18), dan satu
-# > persamaan *costate* perlu diperbaiki, dan kedua tabel parameter memberikan $R_0 > 1$.
+# > **Ringkasan** (untuk nilai pada artikel). Artikel ini menyimpulkan bahwa titik kesetimbangan
+# > bebas penyakit stabil pada selang laju migrasi tertentu, bahwa titik kesetimbangan endemik
+# > stabil, dan bahwa vaksinasi serta pembatasan migrasi mengendalikan Omicron. Kesimpulan kedua
+# > berlaku; yang pertama tidak, karena kestabilan memerlukan $R_0 < 1$. Vaksinasi dan
+# > pembatasan migrasi memang menurunkan infeksi, tetapi besar penurunannya bergantung pada nilai
+# > yang tidak diberikan. Titik kesetimbangan bebas penyakit dan matriks Jacobi benar. Titik
+# > kesetimbangan endemik, syarat (3.18), dan satu persamaan *costate* perlu diperbaiki. Menurut
+# > pembacaan kami, kedua tabel parameter memberikan $R_0 > 1$. Salinan kami adalah hasil ekstraksi
+# > mesin, sehingga kesalahan yang kami laporkan mungkin berasal dari ekstraksi itu.
 #
 # ## Explore
 #
@@ -74,7 +76,7 @@ show.explorer(
     table1,
     {"beta": (0.005, 0.5), "tau": (0, 2), "gamma": (0.02, 0.5), "pi1": (0, 0.6), "pi2": (0, 0.28)},
     key="table1",
-    baseline="Table 1",
+    baseline="the chapter's values",
 )
 
 # %% [markdown]
@@ -86,7 +88,7 @@ show.explorer(
 #
 # Migration enters in two ways. Susceptible people arrive at the constant rate $\pi_1$, which acts
 # like extra births. Latent people arrive at the rate $\pi_2 L$, so their migration can enlarge an
-# outbreak, but cannot start one. Equations, tables and figures have the same numbers here as in the
+# outbreak, but cannot bring in the first case. Equations, tables and figures are numbered as in the
 # paper.
 
 # %% tags=["hide-input"]
@@ -98,8 +100,9 @@ show.equations(table1, tag="3.1")
 # %% [markdown]
 # Neither of the paper's two tables of parameters lists $\beta$. Both list a $B$, which the text
 # uses later for the weight on vaccination, although the first two simulations have no weights. **We
-# assume** that this $B$ stands for $\beta$. Wherever that choice could matter, we also try
-# $\beta = 0.879$, the only value that the paper gives under that name (in Section 3.4.3).
+# assume** that this $B$ stands for $\beta$. Before a verdict goes against the paper, we also try
+# $\beta = 0.879$, the only value that the paper gives under that name (in Section 3.4.3). If you
+# rerun the chapter, your values replace those of the two tables.
 
 # %% [markdown] tags=["fold"]
 # **Tables 1 and 2, and their sources**
@@ -139,7 +142,7 @@ paper.say(f"""
 # %% [markdown]
 # ## The equilibria
 #
-# The paper uses the symbols $k_1$ and $k_2$ without defining them. Its two forms of $S^*$ in (3.5)
+# Our copy uses the symbols $k_1$ and $k_2$ without defining them. Its two forms of $S^*$ in (3.5)
 # show that they are the rates of leaving $L$ and $I$. It does define $p$:
 #
 # $$
@@ -203,7 +206,6 @@ show.table(endemic_values, "The printed and the corrected formulas, evaluated.",
 # %% tags=["remove-input", "fold"]
 paper.say("""
     With either table, the printed formulas give negative numbers of latent and infected people.
-    Substituting values into a formula is a quick way to check it.
 """)
 
 # %% tags=["hide-input"]
@@ -234,8 +236,8 @@ paper.evidence()
 # \end{aligned}
 # $$
 #
-# The paper has $\epsilon p$ here, without $\beta$. From this quadratic it derives its main
-# condition for stability:
+# The paper has $\epsilon p$ here, without $\beta$, perhaps because $\beta$ was meant to be part of
+# $p$. From this quadratic it derives its main condition for stability:
 #
 # $$ k_1 - k_2 < \pi_2 < k_1 + k_2 . \tag{3.18} $$
 #
@@ -322,8 +324,8 @@ show.maths({"J": J}, first, tag="3.8")
 # %% [markdown] tags=["fold"]
 # At the disease-free equilibrium we put $S = p$ and $I = 0$, which gives (3.9), and expand
 # $\det(\lambda\,\mathrm{Id} - J)$, which is (3.10). The last column has only one nonzero entry, and
-# after it is removed, so has the first. Each gives a factor, and the block of $L$ and $I$ remains.
-# The corrected equation is
+# after we remove it, the first column also has only one. Each gives a factor, and the block of $L$
+# and $I$ remains. The corrected equation is
 #
 # $$
 # (\lambda + \mu)(\lambda + \tau + \mu)
@@ -380,9 +382,10 @@ paper.evidence()
 # %% [markdown]
 # ## Is the endemic equilibrium stable?
 #
-# Yes: it is stable whenever it exists, as the paper concludes. The paper reduces the question to a
-# cubic equation and states the Routh-Hurwitz conditions for it. The coefficients of its cubic have
-# small errors, and it does not show that the conditions hold, so we supply a proof.
+# The paper concludes that it is, and we can show that it is locally asymptotically stable whenever
+# it exists. The paper reduces the question to a cubic equation and states the Routh-Hurwitz
+# conditions for it. The coefficients of its cubic have small errors, and it does not show that the
+# conditions hold, so we supply a proof.
 
 # %% [markdown] tags=["fold"]
 # **The cubic, and the proof**
@@ -397,9 +400,9 @@ paper.evidence()
 #
 # | | Corrected | As printed in (3.25) |
 # |---|---|---|
-# | $a_1$ | $m + d + k_2$ | that, plus $2\pi_2$ |
-# | $a_2$ | $m (d + k_2) + d k_2 - \epsilon\beta S^*$ | that, minus $k_1 (\tau + \pi_2)$ |
-# | $a_3$ | $m d k_2 - \epsilon\beta S^* (\tau + \mu)$ | that, minus $\mu\pi_2 (k_1 - k_2)$ |
+# | $a_1$ | $m + d + k_2$ | ours plus $2\pi_2$ |
+# | $a_2$ | $m (d + k_2) + d k_2 - \epsilon\beta S^*$ | ours minus $k_1 (\tau + \pi_2)$ |
+# | $a_3$ | $m d k_2 - \epsilon\beta S^* (\tau + \mu)$ | ours minus $\mu\pi_2 (k_1 - k_2)$ |
 #
 # The roots have negative real parts when $a_1 > 0$, $a_3 > 0$ and $a_1 a_2 > a_3$. Equation (3.26)
 # is the last of these, written out with the coefficients of (3.25). Because
@@ -458,7 +461,7 @@ paper.check(
 )
 paper.check("endemic_eigenvalue", J[3, 3])
 for name, coefficient in {"a1": a1, "a2": brief(a2), "a3": brief(a3)}.items():
-    paper.check(name, coefficient)
+    paper.check(name, coefficient, note="We compare formulas only, so we drop the stars.")
 BETA = [r"that the $B$ of the tables is $\beta$"]
 paper.check(
     "endemic_stable",
@@ -483,7 +486,7 @@ run1, run2 = (em.simulate(model, days) for model in tables.values())
 # %% tags=["hide-input"]
 paper.figure(
     show.plot_trajectories(table1, {"Table 1": run1, "Table 2": run2}, unit="units"),
-    "**Figures 2 and 3.** The paper calls the first system stable, and the second unstable.",
+    "**Figures 2 and 3.** The two simulations.",
     "With both tables the infected rise and level off above zero, and higher with Table 1. The "
     "recovered rise throughout with Table 1.",
 )
@@ -505,10 +508,16 @@ paper.check(
     "table1_disease_free_stable",
     {label: r0_of(table1.with_values(beta=value)) for label, value in betas.items()},
     note="The solution does approach a stable equilibrium, but it is the endemic one. Table 1 does "
-    "not meet (3.18) either.",
+    r"not meet (3.18) either. A $\beta$ small enough for $R_0 < 1$ would not give the 40 days of "
+    "growth that the paper describes.",
 )
 paper.check("recovered_rise", change.R.min(), assumptions=BETA)
-paper.check("infected_rise", change.I.loc[:40].min(), assumptions=BETA)
+paper.check(
+    "infected_rise",
+    change.I.loc[:40].min(),
+    assumptions=BETA,
+    note=f"They then rise more slowly, from {run1.I.asof(40):.1f} to {run1.I.iloc[-1]:.1f}.",
+)
 paper.check(
     "table2_unstable",
     r0_of(table2),
@@ -516,12 +525,12 @@ paper.check(
 )
 paper.check("infected_exceed_recovered", run2.I.iloc[-1] / run2.R.iloc[-1], assumptions=BETA)
 show.say(f"""
-    With Table 1, {fate(table1)}. With Table 2, {fate(table2)}.
+    In the first run, {fate(table1)}. In the second run, {fate(table2)}.
 """)
 
 # %% tags=["remove-input"]
 paper.say("""
-    The paper describes these curves accurately, but both runs are of the same kind. A curve that
+    These curves fit what the paper says of them, but both runs are of the same kind. A curve that
     levels off shows that *some* equilibrium is stable. To see which one, look at its level.
 """)
 
@@ -618,9 +627,9 @@ paper.evidence()
 # %% [markdown]
 # ### Which values produced Figures 4 to 8?
 #
-# The text says that these figures use Table 2, but it gives neither the weights nor the bound. **We
-# assume** $A_0 = 1$, since only the ratio of the weights matters, and $B = 0.3$ from the table. We
-# take $u_{\max} = 1$ from Section 3.4.3. We solve the problem by the
+# The text says that these figures use Table 2, but it gives neither the weights nor the bound. By
+# default **we assume** $A_0 = 1$, since only the ratio of the weights matters, and $B = 0.3$ from
+# the table. We take $u_{\max} = 1$ from Section 3.4.3. We solve the problem by the
 # [forward-backward sweep](lesson_control.py#the-forward-backward-sweep), for Table 2 and also for
 # the values of Section 3.4.3, with $\pi_1$ from Table 2.
 
@@ -676,25 +685,25 @@ runs = {"control, by (3.34) as printed": optimal[LIKELY]}
 runs["no control"] = em.simulate(later_values, optimal[LIKELY].index)
 paper.figure(
     show.plot_trajectories(model, runs, [*"SLIR", "u"], unit="units"),
-    "**Figures 4 to 8**, as we think they were made: with the values of Section 3.4.3.",
+    "**Figures 4 to 8**, with the values of Section 3.4.3 and our weights.",
     "With no control, L peaks after a week and I levels off after three weeks. With control both "
     "rise more slowly to a slightly lower level. The control falls gradually to a plateau.",
 )
 
 # %% tags=["hide-input"]
-lower_bound = later_values.with_values(u=(0, 0.4))
-held = days_at_bound(lower_bound, follow_printed(lower_bound))
+cheaper = later_values.with_values(A0=1, B=0.13)
+held = days_at_bound(cheaper, follow_printed(cheaper))
 best, likely = optimal["With Table 2"], optimal[LIKELY]
 paper.say(f"""
-    The last two rows of the table fit all three descriptions, and we tuned nothing. So the
-    figures probably come from the values of Section 3.4.3. The paper also says that vaccination
-    stays at its bound for 20 days. That needs a lower bound: with $u_{{\\max}} = 0.4$ it stays
-    there for {held:.0f} days. We chose that value to match, so it confirms nothing.
+    Only the values of Section 3.4.3 put the peak of $L$ near day 7. They also fit the other two
+    descriptions, and we tuned nothing, so the figures probably come from them. The paper also says
+    that vaccination stays at its bound for 20 days. That depends on the weight: with $B = 0.13$ it
+    stays there for {held:.0f} days. We chose that value to match, so it confirms nothing.
 
-    Does vaccination control the disease? In every one of these runs it lowers the infected. With
-    Table 2 they nearly disappear. In the run that fits the paper's description, they level off at
-    {likely.I.iloc[-1] / likely.I.iloc[0]:.0f} times their initial number, so the disease stays
-    endemic.
+    Does vaccination control the disease? In every one of these runs it lowers the infected, which
+    is what the paper's figures compare. With Table 2 they nearly disappear. In the run that is
+    drawn above, they level off at {likely.I.iloc[-1] / likely.I.iloc[0]:.0f} times their initial
+    number, so the disease stays endemic.
 """)
 
 # %% tags=["hide-input"]
@@ -715,8 +724,8 @@ MISSING = "The timing depends on the weights and on the bound, which are not giv
 paper.not_checkable("levelling", f"{MISSING} It also depends on how flat a level curve must be.")
 paper.not_checkable(
     "full_effort",
-    f"{MISSING} Our value uses Section 3.4.3, (3.34) as printed, and a bound of 0.4 that we chose "
-    "to match the paper.",
+    f"{MISSING} Our value uses Section 3.4.3, (3.34) as printed, and a weight $B = 0.13$ that we "
+    "chose to match the paper.",
     held,
 )
 paper.check(
@@ -725,7 +734,8 @@ paper.check(
     | {f"{LIKELY}, against no control": features.iloc[2][LIKELY] / 100},
     assumptions=WEIGHTS,
     note="Under control can mean fewer infected than at the start, or fewer than with no "
-    "vaccination. The paper's description of Figure 6 suggests the second meaning, which holds.",
+    "vaccination. The paper's description of Figure 6 suggests the second meaning, which holds "
+    "in all four runs. We do not test whether 100 days is the shortest time that would do.",
 )
 paper.evidence()
 
@@ -778,7 +788,7 @@ on_infected = model.replace(cost="A0*I + B*u^2/2")
 show.explorer(
     {"Cost as printed": model, "Cost on I": on_infected},
     {"B": (0.05, 1.5), "u": (0.1, 1.5), "beta": (0.05, 0.9), "pi1": (0, 0.6), "pi2": (0, 0.25)},
-    baseline="Table 2 with our weights",
+    baseline="the chapter's values",
 )
 
 # %% [markdown] tags=["fold"]
@@ -914,8 +924,8 @@ show.say(f"Table 1 needs {needed[0]:.2f} a day, and Table 2 needs {needed[1]:.2f
 
 # %% [markdown]
 # **2. Dimensional analysis.** Let $S$, $L$, $I$ and $R$ count people, and $t$ days. Find the units
-# of $\Lambda$, $\beta$ and $\epsilon$. Which of the printed $S^*$, $I^*$ and $c$ could you have
-# rejected without any algebra?
+# of $\Lambda$, $\beta$ and $\epsilon$. Which of the printed $S^*$, $I^*$ and $c$ have inconsistent
+# units?
 
 # %% [markdown] tags=["solution"]
 # All three. $\Lambda$ is in people per day, $\beta$ per person per day, and the other rates except
@@ -937,7 +947,6 @@ show.figure(
 )
 
 # %% [markdown]
-# **4. Day 101.** The paper advises vaccinating for at least 100 days. Follow the optimal programme,
 # **4. Day 101.** The paper advises vaccinating for at least 100 days. Follow the optimal control
 # for Table 2, then stop, and simulate 100 days more. What happens, and why?
 
@@ -946,21 +955,22 @@ later = em.simulate(model.with_values(**best[list("SLIR")].iloc[-1]), np.linspac
 paper.figure(
     show.plot_trajectories(model, later, unit="units"),
     "Time runs from the end of vaccination. Births and migration refill $S$, so the epidemic "
-    "returns if $R_0 > 1$ without vaccination. Ending it takes the lasting rate of Exercise 1.",
-    "The susceptible recover within days, and the infectious then climb back to their plateau.",
+    "returns if $R_0 > 1$ without vaccination. Only continued vaccination prevents that.",
+    "The susceptible are replaced within days, and the infected then climb back to their plateau.",
 )
 
 # %% [markdown]
-# **5. Tuning is not reproducing.** With the values of Section 3.4.3, find another weight and bound
-# for which `follow_printed` stays at the bound for about 20 days. Why does this show that the
-# paper's 20 days cannot be checked?
+# **5. Tuning is not reproducing.** The paper says that vaccination stays at its bound for 20 days.
+# With the values of Section 3.4.3, find two pairs of a weight and a bound for which
+# `follow_printed` does so. Why does this show that the statement cannot be checked?
 
 # %% tags=["solution"]
-guess = controlled.with_values(**third, B=0.15, u=(0, 0.9))
+guesses = [controlled.with_values(**third, B=w, u=(0, top)) for w, top in [(0.13, 1), (0.3, 0.4)]]
+held_for = [days_at_bound(guess, follow_printed(guess)) for guess in guesses]
 show.say(f"""
-    $B = 0.15$ and $u_{{\\max}} = 0.9$ give {days_at_bound(guess, follow_printed(guess)):.1f} days.
-    Two unknown values can match one printed number in many ways, so a match says nothing about the
-    values that the authors used.
+    $B = 0.13$ with $u_{{\\max}} = 1$ gives {held_for[0]:.0f} days, and $B = 0.3$ with
+    $u_{{\\max}} = 0.4$ gives {held_for[1]:.0f}. Two unknown values can match one printed number in
+    many ways, so a match says nothing about the values that the authors used.
 """)
 
 # %% [markdown]

@@ -23,4 +23,14 @@ def test_the_guides_example_gets_its_verdicts(tmp_path):
     subprocess.run(command, cwd=tmp_path, check=True)
 
     claims = json.loads((tmp_path / "out" / "claims.json").read_text(encoding="utf-8"))
-    assert [claim["verdict"] for claim in claims] == ["reproduced", "not reproduced"]
+    assert [claim["verdict"] for claim in claims] == ["reproduced", "not reproduced", "reproduced"]
+    assert [claim["conclusion"] for claim in claims] == [False, False, True]
+    assert json.loads((tmp_path / "out" / "findings.json").read_text(encoding="utf-8")) == [
+        {
+            "id": "my_paper/other_rates",
+            "summary": "The printed $R_0$ does not follow from the printed rates.",
+            "weight": "result",
+            "correction": r"Divide $\beta$ by $\gamma$ again.",
+            "claims": ["my_paper/r0"],
+        }
+    ]

@@ -50,7 +50,9 @@ def test_scorecard_and_errata_lead_to_the_evidence(built):
     assert verdicts(built) == {"decay/half": "reproduced", "decay/mean": "not reproduced"}
     assert "1 not reproduced" in page(built, "book/intro").select_one(".scorecard").text
     links = [link["href"] for link in page(built, "book/scorecard").select(".em-claims a")]
-    assert links == [f"../notebooks/decay.html#claim-{name}" for name in ("half", "mean")]
+    headline_then_all = ("half", "half", "mean")
+    assert links == [f"../notebooks/decay.html#claim-{name}" for name in headline_then_all]
+    assert (built / "_build/html/findings.json").read_text() == "[]\n"
     assert len(page(built, "notebooks/decay").select("#claim-half, #claim-mean")) == 2
     errata = page(built, "book/errata").article
     (erratum,) = errata.select(".em-card")

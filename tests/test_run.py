@@ -143,3 +143,27 @@ def test_a_standalone_page_obeys_the_tags():
         ["Solution", "First.", "code_d", "output-d"],
         ["Solution", "code_f", "output-f"],
     ]
+
+
+def test_each_title_starts_a_fold_of_its_own():
+    def cell(source, *tags):
+        return new_markdown_cell(source, metadata={"tags": list(tags)})
+
+    cells = [
+        cell("**Why $x$ <is>**\n\nOne.", "fold"),
+        cell("**Bold** is no title.", "fold"),
+        cell("**Second**", "fold"),
+        cell("Two.", "fold"),
+        cell("Three.", "solution"),
+        cell("Open."),
+        cell("Four.", "fold"),
+    ]
+    page = page_of(standalone_html(new_notebook(cells=cells)))
+    folds = [" ".join(fold.text.split()) for fold in page.select("main > details:not([open])")]
+    assert folds == [
+        r"Why \(x\) <is> One. Bold is no title.",
+        "Second Two.",
+        "Solution Three.",
+        "Details Four.",
+    ]
+    assert page.select_one("main > p").text == "Open."

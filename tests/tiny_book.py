@@ -1,4 +1,7 @@
-"""A book of one paper and one lesson, with the real configuration, for the pipeline's tests."""
+"""A book of one paper and one lesson, with the real configuration, for the pipeline's tests.
+
+The paper uses only the keys and methods of the first release, which must keep working.
+"""
 
 import os
 import shutil

@@ -11,7 +11,7 @@ compartments:
   R: 64350  # assumed: the recoveries that Section 1.5 reports
 infected: [C, P, V, U]
 parameters:
-  N: {value: 1500000, description: population without the disease, source: "assumed: a round figure for a large city"}
+  N: {value: 1500000, description: population size at the disease-free equilibrium, source: "assumed: a round figure for a large city"}
   mu: {value: 0.00004, description: birth and death rate, source: "assumed: a life of about 70 years"}
   beta: {value: 0.16423, description: transmission rate, source: "assumed: tuned to the 34.23% threshold that Section 2.9 quotes"}
   rho: {value: 0.8, description: share of carriers with weak immunity, source: "assumed: most carriers fall ill"}

@@ -2,10 +2,10 @@ title: Optimal control of mathematical model for the spread of COVID-19 with soc
 short_title: "Makassar: restrictions and therapy"
 authors: Lestari (2022)
 summary: >-
-  The thesis concludes that its optimal combination of social restrictions and therapy is the best
+  The thesis concludes that the optimal social restrictions and therapy that it computes are the best
   strategy against Covid-19. We can neither confirm nor dispute this, because our copy stops before
   the model and its results. The methods that we can check are sound, apart from one sign in a
-  worked example and a few misprints.
+  worked example and a few misprints; the initial values seem to include people who had recovered.
 symbols: [lambda_x]
 abbreviations:
   y: t + 1
@@ -20,8 +20,9 @@ findings:
   cumulative_cases:
     weight: result
     summary: >-
-      The initial numbers of mild and severe cases are taken from a count of confirmed cases that
-      seems to be cumulative. The same report says that nearly all of them had recovered.
+      The assumed initial numbers of mild, severe and unreported cases come from a count of confirmed
+      cases that seems to be cumulative. The same report says that nearly all of them had recovered.
+      We cannot tell how this affects the thesis's results.
     correction: Subtract the recoveries from the confirmed cases before dividing them among the compartments.
   runge_kutta_stage:
     weight: misprint
@@ -37,8 +38,8 @@ findings:
     correction: Read $0 < 2i - m \le n$. In the last row, read $A_{2k-2}$ for $A_{2k} - 2$.
   repeated_eigenvalues:
     weight: misprint
-    summary: Row 8 of Table 2.1 omits a condition that matters only for four or more equations.
-    correction: In row 8, require that no eigenvalue is repeated.
+    summary: Row 8 of Table 2.1, which the thesis credits to Boyce and DiPrima, omits a condition that matters only for four or more equations.
+    correction: In row 8, require that each repeated eigenvalue has a full set of independent eigenvectors.
 
 claims:
   example_hamiltonian:
@@ -112,7 +113,7 @@ claims:
     reason: *sweep
   rk4_forward:
     where: Section 2.8
-    statement: The forward Runge-Kutta formulas, as printed, are of order four.
+    statement: The forward formulas are the Runge-Kutta method of order four.
     value: 4
     tolerance: 0.5
     reason: an order is a whole number.
@@ -120,7 +121,7 @@ claims:
     finding: runge_kutta_stage
   rk4_backward:
     where: Section 2.8
-    statement: The backward Runge-Kutta formulas, as printed, are of order four.
+    statement: The backward formulas are the Runge-Kutta method of order four.
     value: 4
     tolerance: 0.5
     reason: an order is a whole number.
@@ -159,8 +160,6 @@ claims:
     where: Section 1.5
     statement: The initial number of severe cases is 5% of the confirmed cases.
     value: 3273
-    tolerance: 1
-    reason: a share of a count may be rounded either way to whole people.
   start_split:
     where: Section 1.5
     statement: The initial number of mild cases is the rest of the confirmed cases.
@@ -175,20 +174,20 @@ claims:
     finding: cumulative_cases
   plasma_mortality:
     where: Section 2.2
-    statement: In the study of plasma therapy that is quoted, 12.96% of the patients died within a week.
+    statement: In a quoted study of plasma therapy, 2,592 deaths among 20,000 patients are 12.96%.
     value: 12.96
     unit: "%"
   parent_threshold:
     where: Section 2.9
-    statement: In the model on which the thesis builds, restrictions of 34.23% end the epidemic, and 8% do not.
+    statement: In the model on which the thesis builds, restrictions in 34.23% of the city's area end the epidemic, and in 8% they do not.
     value: 0.3423
   parent_days:
     where: Section 2.9
-    statement: In the model on which the thesis builds, the epidemic ends in about 70 days at 34.23% restrictions, and 40 at 60%.
+    statement: In the model on which the thesis builds, the epidemic ends in about 70 days with restrictions in 34.23% of the area, and in about 40 with 60%.
     value: [70, 40]
   therapy_control:
     where: Abstract
-    statement: Restrictions $u_1$ reduce new infections, and therapy $u_2$ moves more severe cases to recovery.
+    statement: The control $u_1$ minimises the flow from the susceptible to the carriers, and $u_2$ maximises the recovery of severe cases.
     conclusion: yes
   equilibria:
     where: Contents, Section 4.2

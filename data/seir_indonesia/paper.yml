@@ -3,10 +3,10 @@ short_title: "Indonesia: sensitivity and two controls"
 authors: Nasution and Sinaga
 summary: >-
   The paper concludes that the recruitment and death rates of the susceptible matter most, and that
-  vaccination and treatment are needed and reduce the infected by up to 99%. The first conclusion
-  stands for $R_0$, and treatment does reduce the infected sharply. The need for vaccination does
-  not follow from the model as written, which moves vaccinated people to the exposed compartment;
-  once that is corrected, both controls help.
+  vaccination with treatment is needed and reduces the infected by up to 99%. The first conclusion
+  stands for $R_0$, and the controls do reduce the infected by over 90%. But in the model as written,
+  treatment does this alone, because vaccination moves people to the exposed compartment; once that
+  is corrected, both controls help.
 symbols: [lambda_S, lambda_E, lambda_I, lambda_R]
 abbreviations:  # D and G are the paper's; the others are ours, to shorten its formulas
   k1: mu2 + beta
@@ -24,8 +24,9 @@ findings:
       In the controlled model, vaccination moves susceptible people to the exposed compartment. So
       the optimal control of that model does not vaccinate at all.
     correction: >-
-      Move the term $u_1 S$ from the equation for $E$ to the equation for $R$. The optimal control
-      then uses both vaccination and treatment, as the paper concludes.
+      Move the term $u_1 S$ from the equation for $E$ to the equation for $R$, and replace $\lambda_E$ by
+      $\lambda_R$ in the terms with $u_1$, so that $u_1^* = (\lambda_S - \lambda_R) S / (2 A_2)$.
+      The optimal control then uses both vaccination and treatment, as the paper concludes.
   below_threshold:
     weight: conclusion
     summary: >-
@@ -37,13 +38,13 @@ findings:
     summary: >-
       The formula for $u_1^*$ has the opposite sign to the solution of
       $\partial H/\partial u_1 = 0$. This turns vaccination on in a model in which it does harm.
-    correction: For the Hamiltonian (10), $u_1^* = (\lambda_S - \lambda_E) S / (2 A_2)$, within its bounds.
+    correction: If the Hamiltonian (10) is kept as it is, $u_1^* = (\lambda_S - \lambda_E) S / (2 A_2)$, within its bounds.
   other_values:
     weight: result
     summary: >-
       The printed sensitivity indices and final population do not follow from Table VI. A natural
       death rate near 0.01, in place of 0.0128, comes close to them.
-    correction: Check the natural death rates of Table VI against those in the program.
+    correction: Check the natural death rates of Table VI against those in the authors' program.
   control_weights:
     weight: result
     summary: >-
@@ -71,7 +72,7 @@ findings:
   per_unit:
     weight: misprint
     summary: The text describes a sensitivity index as a change per unit, but it is a relative change.
-    correction: An increase of 1% in the parameter changes the result by as many per cent as the index.
+    correction: An index of 0.7 means that an increase of 1% in the parameter raises the result by 0.7%.
   death_rate_subscript:
     weight: misprint
     summary: The Hamiltonian (10) has $\mu_2$ in its term for $S$. Table VI makes the two rates equal.
@@ -88,6 +89,7 @@ claims:
   start:
     where: Section G
     statement: The initial values are the first row of Table V, in thousands.
+    origin: book
     value: [1283, 78, 172, 124]
   start_total:
     where: Section G
@@ -128,7 +130,7 @@ claims:
     finding: below_threshold
   next_generation:
     where: Equations (3) and (4)
-    statement: The four entries of the next-generation matrix, at the disease-free equilibrium.
+    statement: The four entries of the next-generation matrix, with $S = \Lambda/\mu_1$ substituted.
     formula: [alpha*theta*Lambda/(mu1*k1), alpha*(1 - theta)*Lambda/(mu1*k2), beta/k1, "0"]
   r0_formula:
     where: Equation (5)
@@ -145,11 +147,12 @@ claims:
     measure: the largest real part of any eigenvalue
     below: 0
   settles:
-    where: Figure 2 and conclusion
+    where: Text on Figure 2 and conclusion
     statement: With no control, the epidemic reaches a stable point after month 400.
     measure: the month from which the solution stays near the equilibrium
-    above: 400
-    reason: The paper does not say how near, so we try two shares of the initial population.
+    value: 400
+    tolerance: 50
+    reason: the month is a round hundred. The paper does not say how near, so we try two shares of the initial population.
 
   formula_r0_Lambda:
     where: Table II
@@ -256,12 +259,12 @@ claims:
     finding: index_formulas
 
   r0_rises:
-    where: Figures 3 and 4
+    where: Text on Figures 3 and 4
     statement: $R_0$ increases with the recruitment rate $\Lambda$ and with the transmission rate $\alpha$.
     measure: the two derivatives
     above: 0
   endemic_falls:
-    where: Figures 5 and 6
+    where: Text on Figures 5 and 6
     statement: $E^*$ and $I^*$ decrease as the death rate $\mu_1$ increases.
     measure: the two derivatives
     below: 0
@@ -287,14 +290,16 @@ claims:
     finding: other_values
   per_unit:
     where: Text on Figures 3 and 4
-    statement: An increase of one unit in $\Lambda$, or in $\alpha$, adds 0.738 to $R_0$.
-    value: [0.738, 0.738]
+    statement: An increase of one unit in $\Lambda$, or in $\alpha$, raises $R_0$ by the sensitivity index.
+    measure: the rise in $R_0$ divided by the index, for each parameter
+    above: 0.9
+    below: 1.1
     finding: per_unit
   most_influential_r0:
     where: Abstract and conclusion
     statement: The recruitment and death rates of the susceptible have the most influence on $R_0$.
     conclusion: yes
-    measure: the number of other parameters with a larger index than either
+    measure: the number of other parameters whose index is larger than one of theirs
     below: 1
     criterion: that there is none
   most_influential_endemic:
@@ -348,50 +353,51 @@ claims:
     formula: (lambda_I - lambda_R)*I/(2*A3)
 
   susceptible_fall:
-    where: Figure 7
+    where: Text on Figure 7
     statement: With control, the susceptible decrease from the start to the end.
     measure: the largest excess over the run with no control, in thousands
     below: 0
     finding: vaccination_sign
   exposed_rise_first:
-    where: Figure 8
+    where: Text on Figure 8
     statement: With control, the exposed are at first more numerous than without it.
     measure: the difference after one month, in thousands
     above: 0
     finding: vaccination_sign
   exposed_end_lower:
-    where: Figure 8
+    where: Text on Figure 8
     statement: With control, the exposed decrease towards the end.
     measure: the final difference from the run with no control, in thousands
     below: 0
   infected_fall:
-    where: Figure 9
+    where: Text on Figure 9
     statement: With control, the infected decrease from the start to the end.
     measure: the largest excess over the run with no control, in thousands
     below: 0
   infected_lower:
     where: Conclusion
     statement: The controls are effective in reducing the number of infected.
+    conclusion: yes
     measure: the person-months of infection, as a share of those with no control
     unit: "%"
     below: 50
     reason: Any optimal control lowers this total, so we ask that it be at least halved.
   recovered_higher:
-    where: Figure 10, which the text calls 9
+    where: Text on Figure 10, which the text calls 9
     statement: With control, the recovered increase until the end.
-    measure: the final difference, in thousands
+    measure: the final difference from the run with no control, in thousands
     above: 0
     finding: other_values
   u1_at_bound:
-    where: Figure 11
+    where: Text on Figure 11
     statement: Optimal vaccination stays at its bound until the end of month 98.
     value: 98
     tolerance: 1
     reason: &whole_month the time is given as a whole month.
     measure: the last month at the bound, or 0 if there is none
-    finding: vaccination_to_exposed
+    finding: vaccination_sign
   u2_at_bound:
-    where: Figure 11
+    where: Text on Figure 11
     statement: Optimal treatment stays at its bound until the end of month 99.
     value: 99
     tolerance: 1
@@ -402,18 +408,17 @@ claims:
     where: Abstract
     statement: The controls reduce the number of infected by up to 99%, or by around 99% in the English abstract.
     value: 99
-    conclusion: yes
     unit: "%"
     finding: control_weights
   exposed_down:
     where: Section G
-    statement: The controls reduce the exposed by 3%.
+    statement: Vaccination reduces the exposed by 3%.
     value: 3
     unit: "%"
     finding: other_values
   recovered_up:
     where: Section G
-    statement: The controls increase the recovered by 1%.
+    statement: Treatment increases the recovered by 1%.
     value: 1
     unit: "%"
     finding: other_values
@@ -436,14 +441,14 @@ claims:
     finding: other_values
   population_not_kept:
     where: Conclusion
-    statement: The population shrinks with no control too, so the controls are not the cause of its fall.
+    statement: The population shrinks with no control too.
     origin: book
     measure: the final population with no control, as a share of the initial one
     unit: "%"
     below: 100
   vaccination_needed:
     where: Conclusion
-    statement: Vaccination and treatment are needed to reduce Covid-19 in Indonesia.
+    statement: The control strategy that is needed includes vaccination as well as treatment.
     conclusion: yes
     measure: the largest value of the optimal vaccination rate
     above: 0.001

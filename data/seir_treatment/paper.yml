@@ -4,8 +4,8 @@ authors: Authors not named in our copy
 summary: >-
   The paper concludes that optimal treatment is very effective: the infected fall to nearly zero,
   and the recovered increase the most. Treatment is indeed very effective, and the recovered do
-  increase the most. But in our runs the infected level off near their initial number, because
-  treatment shortens the illness without stopping new infections.
+  increase the most. But in none of our runs do the infected come near zero, because treatment
+  shortens the illness without stopping new infections.
 symbols: [lambda_S, lambda_E, lambda_I, lambda_R]  # the paper numbers them 1 to 4
 abbreviations:  # ours
   F: (b1*E + b2*I + b3*R)*S
@@ -15,7 +15,7 @@ findings:
   infected_level_off:
     weight: conclusion
     summary: >-
-      With the values that we read in our copy, the infected dip and then level off near their
+      With the values that we read in our copy, the infected dip and then return to about their
       initial number. They look close to zero only beside the far larger number of recovered.
     correction: Optimal treatment keeps the infected far below their number with no treatment, but not near zero.
 
@@ -23,7 +23,7 @@ claims:
   no_immunity:
     where: Abstract
     statement: The model describes recovery without immunity to the infection.
-    measure: the number of terms of the model that express this
+    measure: the number of flows of that kind in the model
     above: 0
   hamiltonian:
     where: Step I
@@ -68,7 +68,7 @@ claims:
     where: Equation (16)
     statement: The adjoint equation for $R$.
   recovered_rises_most:
-    where: Figure 2 and abstract
+    where: Text on Figure 2
     statement: Under optimal treatment, the recovered increase more than any other compartment.
     conclusion: yes
     measure: the ratio of their increase to the next largest
@@ -76,11 +76,11 @@ claims:
   infected_falls:
     where: Conclusion
     statement: Under optimal treatment, the number of infected decreases.
-    measure: the ratio of $I$ to the number with which it is compared
+    measure: a ratio of two values of $I$
     below: 1
     finding: infected_level_off
   infected_near_zero:
-    where: Abstract, Figure 2 and conclusion
+    where: Abstract, text on Figure 2 and conclusion
     statement: Under optimal treatment, the infected fall to nearly zero.
     conclusion: yes
     measure: the lowest number of infected at any time
@@ -88,12 +88,12 @@ claims:
     reason: That is a tenth of the initial 25. A limit of half the initial number would give the same verdict.
     finding: infected_level_off
   susceptible_above_exposed:
-    where: Figure 2
+    where: Text on Figure 2
     statement: Under optimal treatment, the susceptible outnumber the exposed.
     measure: the average of $S - E$ over the run
     above: 0
   control_falls:
-    where: Figure 3
+    where: Text on Figure 3
     statement: The graph of the optimal treatment shows a decrease.
     measure: the change in $u$
     below: 0

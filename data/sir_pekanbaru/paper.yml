@@ -2,32 +2,33 @@ title: Analysis of the spread of Covid-19 using SIR models and vaccination with 
 short_title: "Pekanbaru: fitting an SIR model"
 authors: Mu'tamar, Putra and Perdana (2021)
 summary: >-
-  The paper concludes that infections in Pekanbaru would keep growing because $R_0 > 1$, and that
-  vaccination would suppress them. We recover its $R_0$, and its conclusion on vaccination stands.
-  The growth holds for September and October 2020 as a whole, but not at their end: in the paper's
-  own data, active cases fall during the last 13 days.
+  The paper concludes that infections in Pekanbaru would still grow in September and October 2020,
+  but more slowly, and that vaccination would suppress them. We recover its $R_0 > 1$, and its
+  conclusion on vaccination stands. The growth holds for the two months as a whole, but not at their
+  end: active cases, which we compute from its data, fall during the last 13 days.
 symbols: [lambda_s, lambda_i, u_max]
 
 findings:
   late_decline:
     weight: conclusion
     summary: >-
-      Active cases fall after 18 October. The daily $R_0$ stays above 1 all the same, because each
-      of its values is fitted to all the data since 1 September.
-    correction: >-
-      Limit the statement on growth to the two months as a whole. To follow the current trend, fit
-      only the most recent days.
+      Active cases, which we compute from Table 2, fall after 18 October, perhaps partly through
+      late reports of recoveries. The daily $R_0$ stays above 1, because each of its values is fitted
+      to all the data since 1 September.
+    correction: The growth describes the two months as a whole. It does not describe their last two weeks.
   incidence_as_prevalence:
     weight: result
     summary: >-
       The estimates are recovered when daily new cases (incidence) are fitted as $I$ (prevalence),
-      and daily removals as $R$. Other treatments of the data give a smaller $R_0$, still above 1.
+      and daily removals as $R$. A fit to incidence gives a somewhat smaller $R_0$, whose confidence
+      interval includes the paper's value.
     correction: Fit the daily counts to the model's incidence and to its rate of removal.
   susceptible_penalised:
     weight: result
     summary: >-
       The objective functional (10) increases with the number of susceptible people, whom it is
-      meant to protect. With equal weights, its minimum is reached with no vaccination.
+      meant to protect. This matters little if $q_2$ is large, but with equal weights the optimal
+      control does not vaccinate.
     correction: Replace $q_1 s^2$ by $q_1 (1 - s)^2$, and state the weights.
   local_minimum:
     weight: result
@@ -69,7 +70,7 @@ claims:
     where: Equation (7)
     statement: The least-squares estimate of the infection rate $\alpha$.
     value: 0.0702671
-    reason: &stopping how far it can move before the error rises by SciPy's default stopping tolerance.
+    reason: &stopping that is the precision at which SciPy's optimiser stops by default.
   beta:
     where: Equation (7)
     statement: The least-squares estimate of the removal rate $\beta$.
@@ -102,7 +103,8 @@ claims:
     value: 3.6463e-6
   methods_agree:
     where: Equation (8)
-    statement: Particle swarm optimisation and least squares give similar estimates.
+    statement: Our particle swarm and our least-squares fit agree at least as closely as the paper's do.
+    origin: book
     measure: the largest difference between our two pairs of estimates
     unit: "%"
     below: 4.2
@@ -121,6 +123,7 @@ claims:
   r0_falls:
     where: Conclusion
     statement: The curve of the daily $R_0$ keeps falling, so the growth will slow down.
+    conclusion: yes
     measure: the slope of a straight line through the daily $R_0$
     unit: per day
     below: 0
@@ -128,7 +131,7 @@ claims:
     where: Conclusion
     statement: In these months the infected population will still grow, because $R_0 > 1$.
     conclusion: yes
-    measure: the ratio of the later number to the earlier number
+    measure: the number of cases at the end of a period, divided by that at its start
     above: 1
     finding: late_decline
   polynomial:
@@ -153,7 +156,7 @@ claims:
     reason: *rounding
   trigonometric:
     where: Table 5
-    statement: The coefficients at which the fit of the trigonometric curve stopped.
+    statement: The estimated coefficients of the trigonometric curve.
     value: [1.18029693, -12.7210711, 1.11669179, 9.05579944e-4, 1.66229425]
   sse_trigonometric:
     where: Table 5
@@ -162,7 +165,7 @@ claims:
     reason: *rounding
   combined:
     where: Table 5
-    statement: The coefficients at which the fit of the combined curve stopped.
+    statement: The estimated coefficients of the combined curve.
     value: [-0.410881667, 8.64363506, -1862.08073, 40598.1546, -324131.081, 900704.117,
             -3.9502067, -2.79587634, 3.05462889, 10.27268761, 0.0497291, -1.39716988]
   sse_combined:
@@ -189,6 +192,12 @@ claims:
     statement: The exponential curve, like the polynomial, fits better than the trigonometric curve.
     measure: the ratio of the exponential's sum of squares to the trigonometric curve's
     below: 1
+    finding: local_minimum
+  polynomial_beats_combined:
+    where: Text on Table 5
+    statement: The polynomial also fits better than the combined curve.
+    measure: the combined curve's sum of squares minus the polynomial's
+    above: 0
     finding: local_minimum
   effectiveness:
     where: Section 3c
@@ -217,10 +226,8 @@ claims:
       - -q2*i + (lambda_s - lambda_i)*alpha*(1 - u)*s + lambda_i*beta
   end_conditions:
     where: Equation (15)
-    statement: The two final conditions of the adjoint equations.
-    value: [0, 0]
-    tolerance: 1e-6
-    reason: a boundary condition is met to the accuracy of the solver.
+    statement: The final values of the two adjoint variables.
+    formula: ["0", "0"]
     finding: adjoint_symbols
   vaccination_works:
     where: Abstract and conclusion
@@ -231,29 +238,30 @@ claims:
     below: 0.65
     reason: The paper says that an effectiveness of 0.65 stops the growth at once, and that 0.25 does not.
   uncontrolled_outbreak:
-    where: Figures 5 and 6
+    where: Text on Figures 5 and 6
     statement: With no control the infected increase, while the susceptible fall steeply.
     measure: the peak of $i$ as a multiple of its initial value
     above: 1
   vaccination_suppresses:
-    where: Figures 5 and 6
+    where: Text on Figures 5 and 6
     statement: Under the optimal control the infected fall from the start.
     measure: the highest later value of $i$, as a multiple of its initial value
     below: 1
   near_perfect:
-    where: Figures 7 and 8
-    statement: An effectiveness of 0.98 is very close to 1, and both suppress the growth of the infected.
+    where: Text on Figures 7 and 8
+    statement: An effectiveness of 1 and one of 0.98 both stop the growth of the infected, as the paper says.
+    origin: book
     measure: the reproduction numbers at these two levels of vaccination
     below: 1
   higher_bound_better:
-    where: Figures 9 and 10
+    where: Text on Figures 9 and 10
     statement: Under the optimal control, a more effective vaccine keeps more people healthy.
     measure: the share of the city that an effectiveness of 0.98 saves from infection, compared with 0.25
     unit: "%"
     above: 0
   proportionality:
     where: Text on Figure 9
-    statement: The numbers of infected and of healthy people change in opposite directions with the effectiveness.
+    statement: The more effective the vaccine, the fewer people are infected and the more stay healthy.
     measure: the changes in the peak of $i$ and in the number ever infected, from an effectiveness of 0.25 to 0.98
     below: 0
     finding: exchanged_words
@@ -277,7 +285,7 @@ claims:
     value: [291.9, 295.4, 523.4]
   cost_order:
     where: Table 6
-    statement: The printed costs rise as the upper bound falls, as the minima of nested problems must.
+    statement: The printed costs rise as the upper bound falls. They must, because a smaller bound allows fewer controls.
     origin: book
     measure: the two steps between the printed costs
     above: 0

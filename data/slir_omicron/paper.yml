@@ -4,9 +4,9 @@ authors: Wulandari, Qomarudin, Sanwidi and Robby (2023)
 summary: >-
   The paper concludes that the disease-free equilibrium is stable for a certain range of migration,
   that the endemic equilibrium is stable, and that vaccination and less migration control Omicron.
-  The first conclusion does not stand, because stability needs $R_0 < 1$, but the second does.
-  Vaccination and less migration do reduce infection; whether they end it depends on values that
-  the paper leaves open.
+  The second conclusion stands; the first does not, because stability needs $R_0 < 1$.
+  Vaccination and less migration do reduce infection, but how far depends on values that the paper
+  leaves open.
 symbols: [lambda, b, c, u, u_max, A0, B, lambda_S, lambda_L, lambda_I, lambda_R]
 abbreviations:  # p and h are the paper's. It uses k1 and k2 with no definition; (3.5) implies these.
   k1: epsilon + mu
@@ -18,31 +18,33 @@ findings:
   stability_condition:
     weight: conclusion
     summary: >-
-      Condition (3.18) is neither necessary nor sufficient for the disease-free equilibrium to be
-      stable. For real eigenvalues, the argument does not require their product to be positive.
+      Condition (3.18) is not sufficient for the disease-free equilibrium to be stable. For real
+      eigenvalues, the argument omits the condition that their product is positive.
     correction: >-
       The equilibrium is stable when $\pi_2 < \epsilon + \mu$ and $R_0 < 1$, where
       $R_0 = \beta\epsilon(\Lambda + \pi_1)/((\tau + \mu)(\epsilon + \mu - \pi_2)(\gamma + \mu))$.
   table1_endemic:
     weight: result
     summary: >-
-      The first simulation is meant to show a stable disease-free equilibrium, but Table 1 gives
-      $R_0 > 1$. Its curves level off at the endemic equilibrium.
+      The first simulation is meant to show a stable disease-free equilibrium, but the infected
+      rise, and the curves level off at the endemic equilibrium. If the $B$ of Table 1 is $\beta$,
+      then $R_0 > 1$.
     correction: Describe Figure 2 as endemic, or choose values for which $R_0 < 1$.
   endemic_formulas:
     weight: result
     summary: >-
       The endemic equilibrium lacks a factor $\epsilon$ in $S^*$ and a divisor in $I^*$. The
-      formulas for $L^*$ and $R^*$ inherit these errors.
+      formulas for $L^*$ and $R^*$ inherit these errors, and $R^*$ lacks a factor $k_2$ in one term.
     correction: >-
-      $S^* = (\epsilon + \mu - \pi_2)(\gamma + \mu)/(\beta\epsilon)$ and
-      $I^* = (\Lambda + \pi_1)/(\beta S^*) - (\tau + \mu)/\beta$.
+      $S^* = (\epsilon + \mu - \pi_2)(\gamma + \mu)/(\beta\epsilon)$,
+      $I^* = (\Lambda + \pi_1)/(\beta S^*) - (\tau + \mu)/\beta$, $L^* = (\gamma + \mu) I^*/\epsilon$
+      and $R^* = (\gamma I^* + \tau S^*)/\mu$.
   lost_beta:
     weight: result
     summary: >-
-      The transmission rate $\beta$ is lost when the determinant (3.10) is expanded. Equations
-      (3.11) to (3.17) inherit the error.
-    correction: Read $\epsilon\beta p$ for $\epsilon p$.
+      The transmission rate $\beta$ is lost between (3.10) and (3.11), perhaps only from the
+      definition of $p$. Condition (3.18) is not affected.
+    correction: Read $\epsilon\beta p$ for $\epsilon p$, or include $\beta$ in $p$. This one change repairs every line to (3.17).
   cubic_coefficients:
     weight: result
     summary: >-
@@ -58,8 +60,8 @@ findings:
   figure_values:
     weight: result
     summary: >-
-      The text says that Figures 4 to 8 use Table 2. What it says of their curves fits the values of
-      Section 3.4.3 much better.
+      The text says that Figures 4 to 8 use Table 2. They probably use the values of Section 3.4.3,
+      because only those give a peak of the latent on day 7.
     correction: State the values that these figures use, with the weights and the bound on the control.
   determinant_layout:
     weight: misprint
@@ -173,7 +175,8 @@ claims:
     finding: stability_condition
   determinant_endemic:
     where: Equation (3.20)
-    statement: The diagonal of the Jacobian whose characteristic equation is formed at the endemic equilibrium.
+    statement: The diagonal of the Jacobian whose characteristic equation is formed here is that of (3.19).
+    origin: book
     formula: [-beta*I - tau - mu, pi2 - k1, -k2, -mu]
     finding: determinant_layout
   characteristic_endemic:
@@ -218,12 +221,12 @@ claims:
     below: 1
     finding: table1_endemic
   recovered_rise:
-    where: Figure 2
+    where: Text on Figure 2
     statement: With Table 1, the recovered keep increasing.
     measure: the smallest daily change
     above: 0
   infected_rise:
-    where: Figure 2
+    where: Text on Figure 2
     statement: With Table 1, the infected increase during the first 40 days.
     measure: the smallest daily change
     above: 0
@@ -233,7 +236,7 @@ claims:
     measure: $R_0$
     above: 1
   infected_exceed_recovered:
-    where: Figure 3
+    where: Text on Figure 3
     statement: With Table 2, the infected come to outnumber the recovered.
     measure: the final ratio $I/R$
     above: 1
@@ -263,6 +266,7 @@ claims:
   costate_sign:
     where: Equation (3.34)
     statement: The right-hand side for $S$ follows from the Hamiltonian with the sign that (2.11) prescribes.
+    origin: book
     formula: &costate_s -A0 + (lambda_S - lambda_L)*beta*I + (lambda_S - lambda_R)*u + lambda_S*mu
     finding: adjoint_sign
   costate_s:
@@ -283,13 +287,13 @@ claims:
     statement: The adjoint equation for $R$.
     formula: lambda_R*mu
   uncontrolled_rise:
-    where: Figure 5
+    where: Text on Figure 5
     statement: With no control, the latent increase during the first 7 days.
     value: 7
     measure: the day of their peak
     finding: figure_values
   slightly_lower:
-    where: Figure 6
+    where: Text on Figure 6
     statement: Under control the infected still increase, but slightly less than with no control.
     measure: their final number, as a share of that with no control
     unit: "%"
@@ -298,35 +302,35 @@ claims:
     reason: That is how we read "slightly".
     finding: figure_values
   control_lowers:
-    where: Figures 4 to 6
+    where: Text on Figures 4 to 6
     statement: Optimal vaccination leaves fewer people susceptible, latent and infected.
     measure: the three averages, as shares of those with no control
     unit: "%"
     below: 100
   control_raises:
-    where: Figure 7
+    where: Text on Figure 7
     statement: Optimal vaccination leaves more people recovered.
     measure: the average, as a share of that with no control
     unit: "%"
     above: 100
   levelling:
-    where: Figures 4 to 6
+    where: Text on Figures 4 to 6
     statement: Under control, $S$, $L$ and $I$ level off after 40, 20 and 30 days.
     value: [40, 20, 30]
     unit: days
   full_effort:
-    where: Figure 8
+    where: Text on Figure 8
     statement: Vaccination stays at its bound for 20 days, and then decreases gradually.
     value: 20
     unit: days
   vaccination_controls:
-    where: Abstract
+    where: Abstract and Section 3.4.2
     statement: Mass vaccination for at least 100 days keeps the number of infected under control.
     conclusion: yes
-    measure: the ratio of $I(100)$ to the number with which it is compared
+    measure: the final number of infected, divided by the initial number or by the number with no control
     below: 1
   migration:
-    where: Figure 9, abstract and conclusion
+    where: Text on Figure 9, abstract and conclusion
     statement: Under optimal vaccination, less migration means fewer latent and infected people.
     conclusion: yes
     measure: the smallest fall in the averages of $L$ and of $I$, when $\pi_1$ falls by 0.1

@@ -21,7 +21,12 @@ def sentences(entry: Mapping[str, Any], readings: Mapping[str, Outcome], judged:
     if list(readings) == [""]:
         return f"{theirs} {_computed(entry, first)}".strip()
     ours = f"We compute {measure}." if measure else ""
-    lines = [" ".join(filter(None, [theirs, ours, f"We try {len(readings)} readings:"])), ""]
+    lines = [
+        " ".join(
+            filter(None, [theirs, ours, first.method.strip(), f"We try {len(readings)} readings:"])
+        ),
+        "",
+    ]
     for label, outcome in readings.items():
         agreement = f", which {'agrees' if outcome.agree else 'does not agree'}" if judged else ""
         lines.append(f"- {label}, we get {_value(entry, outcome.computed)}{agreement}.")

@@ -137,7 +137,9 @@ class Paper:
             correction = correction or finding.get("correction", "Use the recomputed result.")
         else:
             correction = ""
-        method = f"{self._abbreviations_in(entry, computed)} {outcomes[0].method}"
+        method = self._abbreviations_in(entry, computed)
+        if "" in readings:  # a list of readings has its criterion above it
+            method += f" {outcomes[0].method}"
         assumed = f"We assume {'; and '.join(assumptions)}." if assumptions else ""
         remarks = [method] if self._changed() else [note, f"{method} {assumed}"]
         self._record(claim, readings, verdict, remarks, correction, disagrees or misprinted)

@@ -99,6 +99,7 @@ def test_punctuation_stays_on_the_line_of_its_formula(site, visit):
 def test_a_formula_or_table_is_shaded_exactly_when_it_is_cut_off(site, visit, name):
     page = visit(site / f"{name}.html", **PHONE)
     page.evaluate("() => MathJax.startup.promise")
+    page.locator("article details").evaluate_all("all => all.forEach((fold) => fold.open = true)")
     page.evaluate("() => new Promise((r) => requestAnimationFrame(() => requestAnimationFrame(r)))")
     boxes = page.locator("article :not(pre):visible").evaluate_all(
         """all => all.filter((box) => getComputedStyle(box).overflowX === "auto").map((box) => ({
