@@ -138,9 +138,10 @@ show.optimality(example)
 # $\lambda I - M$. Both matrices have the same determinant, so the eigenvalues are still correct.
 #
 # A particular solution is $x = t + 1$, $\lambda = -1$. The conditions $x(0) = 1$ and
-# $\lambda(1) = 0$ then fix the two constants:
+# $\lambda(1) = 0$ then fix the two constants. We write the exponentials as $\cosh$ and $\sinh$
+# where that is shorter:
 #
-# | | As printed | Corrected |
+# | | The thesis | Corrected |
 # |---|---|---|
 # | $x$ | $C_1 e^t + C_2 e^{-t} + t + 1$ | the same |
 # | $\lambda$ | $C_1 e^t - C_2 e^{-t} - 1$ | $-C_1 e^t + C_2 e^{-t} - 1$ |

@@ -210,8 +210,9 @@ paper.evidence()
 # ## Equilibria and the reproduction number
 #
 # The paper finds two [equilibria](lesson_stability.py#equilibria): a disease-free one, which is
-# stable when $R_0 < 1$, and an endemic one, which is stable when $R_0 > 1$. Its formulas and both
-# statements are correct. These are the values of the formulas:
+# stable when the basic reproduction number $R_0$ is below 1, and an endemic one, which is stable
+# when $R_0 > 1$. Its formulas and both statements are correct. These are the values of the
+# formulas:
 
 # %%
 points = em.equilibrium_formulas(basic)

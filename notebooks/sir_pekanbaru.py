@@ -797,7 +797,7 @@ paper.check(
     "proportionality",
     [strong.i.max() - weak.i.max(), weak.s.iloc[-1] - strong.s.iloc[-1]],
     assumptions=CONSTANT,
-    note="The sentence before it has the two directions exchanged.",
+    note="One sentence of the paper says this, and the one before it says the opposite.",
 )
 enough = " and ".join(str(bound) for bound in BOUNDS if bound > threshold) or "none"
 show.say(f"""

@@ -159,9 +159,9 @@ paper.say(f"""
 #
 # If $I = 0$, then $S = p$ and $R = \tau p / \mu$. This is the paper's disease-free equilibrium
 # (3.4). Otherwise the bracket fixes $S$, and the first equation gives $I$. This is the endemic
-# equilibrium, and here our formulas differ from the paper's:
+# equilibrium, and here our formulas differ from the paper's (3.5) and (3.6):
 #
-# | | As printed in (3.5) and (3.6) | Corrected |
+# | | The paper's, in our notation | Corrected |
 # |---|---|---|
 # | $S^*$ | $(k_1 - \pi_2) k_2/\beta$ | $(k_1 - \pi_2) k_2/(\beta \epsilon)$ |
 # | $I^*$ | $\Lambda+\pi_1-(\tau+\mu)/\beta$ | $(\Lambda+\pi_1)/(\beta S^*)-(\tau+\mu)/\beta$ |
@@ -633,7 +633,7 @@ paper.evidence()
 # [forward-backward sweep](lesson_control.py#the-forward-backward-sweep), for Table 2 and also for
 # the values of Section 3.4.3, with $\pi_1$ from Table 2.
 
-# %%
+# %% tags=["hide-input"]
 later_values = model.with_values(**third)
 problems = {
     "With Table 2": model,
@@ -784,9 +784,9 @@ paper.evidence()
 # switch to our variant, which has $I$ in place of $S$ in the cost.
 
 # %% tags=["hide-input"]
-on_infected = model.replace(cost="A0*I + B*u^2/2")
+COST_ON_I = "A0*I + B*u^2/2"
 show.explorer(
-    {"Cost as printed": model, "Cost on I": on_infected},
+    {"Cost as printed": model, "Cost on I": model.replace(cost=COST_ON_I)},
     {"B": (0.05, 1.5), "u": (0.1, 1.5), "beta": (0.05, 0.9), "pi1": (0, 0.6), "pi2": (0, 0.25)},
     baseline="the chapter's values",
 )
@@ -796,15 +796,16 @@ show.explorer(
 #
 # Pontryagin's conditions are
 # [necessary, but not sufficient](lesson_control.py#necessary-not-sufficient), and a sweep converges
-# to a local minimum near its first guess. For Table 2 and each weight $B$, we start the sweep
-# twice: from no vaccination, and from the most.
+# to a local minimum near its first guess. This study always uses the paper's Table 2, whatever
+# parameters the chapter is run with. For each weight $B$, we start the sweep twice: from no
+# vaccination, and from the most.
 
 # %% tags=["fold"]
-prices = [0.1, 0.3, 0.5, 0.6, 0.66, 0.7, 0.72, 0.74, 0.76, 0.8, 0.9, 1.0]
-priced = {price: model.with_values(A0=1, B=price) for price in prices}
-starts = {"from no vaccination": {"u": 0}, "from full vaccination": {"u": u_max}}
+weights = [0.1, 0.3, 0.5, 0.6, 0.66, 0.7, 0.72, 0.74, 0.76, 0.8, 0.9, 1.0]
+weighted = {weight: controlled.with_values(B=weight) for weight in weights}
+starts = {"from no vaccination": {"u": 0}, "from full vaccination": {"u": 1}}
 found = {
-    label: {price: em.optimal_control(priced[price], start=start) for price in prices}
+    label: {weight: em.optimal_control(weighted[weight], start=start) for weight in weights}
     for label, start in starts.items()
 }
 
@@ -828,17 +829,17 @@ paper.figure(
 
 # %% tags=["hide-input", "fold"]
 cheapest = pd.Series(
-    {price: burden.loc[price, start] for price, start in costs.idxmin(axis=1).items()}
+    {weight: burden.loc[weight, start] for weight, start in costs.idxmin(axis=1).items()}
 )
 after = cheapest.diff().idxmax()
-before = prices[prices.index(after) - 1]
+before = weights[weights.index(after) - 1]
 double = costs.index[costs.max(axis=1) > 1.0002 * costs.min(axis=1)]
 apart = max(
-    disagreement(priced[price], result, start=starts[label])
+    disagreement(weighted[weight], result, start=starts[label])
     for label in starts
-    for price, result in found[label].items()
+    for weight, result in found[label].items()
 )
-paper.say(f"""
+show.say(f"""
     The largest change comes between the weights {before} and {after}, where the average of $I$ at
     the optimum goes from {cheapest[before]:.2f} to {cheapest[after]:.2f}. For the weights from
     {double.min()} to {double.max()}, the two starts lead to different local minima. The usual first
@@ -857,10 +858,11 @@ paper.figure(
 
 # %% tags=["hide-input", "fold"]
 rows, apart = {}, 0
-for price in (0.3, 0.7, 1.0):
-    problems = [problem.with_values(A0=1, B=price) for problem in (model, on_infected)]
+for weight in (0.3, 0.7, 1.0):
+    printed_cost = controlled.with_values(B=weight)
+    problems = [printed_cost, printed_cost.replace(cost=COST_ON_I)]
     results = [em.optimal_control(problem) for problem in problems]
-    rows[price] = [average(result.trajectory).I for result in results]
+    rows[weight] = [average(result.trajectory).I for result in results]
     apart = max(apart, *map(disagreement, problems, results))
 show.table(
     pd.DataFrame(rows, ["Cost on S, as printed", "Cost on I"]).T.rename_axis("Weight"),
@@ -871,11 +873,11 @@ show.table(
 
 # %% tags=["hide-input", "fold"]
 rows, apart = {}, 0
-for price in (0.3, 1.0, 3.0):
-    problem = model.with_values(A0=1, B=price)
+for weight in (0.3, 1.0, 3.0):
+    problem = controlled.with_values(B=weight)
     followed, right = follow_printed(problem), em.optimal_control(problem)
     apart = max(apart, disagreement(problem, right))
-    rows[price] = {
+    rows[weight] = {
         "Cost, printed": em.cost_of(problem, followed),
         "Cost, corrected": right.cost,
         "Average I, printed": average(followed).I,
@@ -888,7 +890,7 @@ show.table(
 )
 
 # %% tags=["remove-input", "fold"]
-paper.say("""
+show.say("""
     When vaccination is cheap, the infection soon disappears and the missing term hardly matters.
     When it is costly, the printed equations miss the minimum by vaccinating *more*. So the missing
     term works in favour of the paper's advice.

@@ -304,7 +304,7 @@ claims:
     criterion: that there is none
   most_influential_endemic:
     where: Abstract and conclusion
-    statement: The same parameters have the most influence on the numbers of exposed and infected people.
+    statement: The recruitment and death rates of the susceptible have the most influence on the numbers of exposed and infected people.
     conclusion: yes
     measure: the number of other parameters with a larger index, for $E^*$ and for $I^*$
     below: 1

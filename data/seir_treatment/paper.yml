@@ -4,7 +4,7 @@ authors: Authors not named in our copy
 summary: >-
   The paper concludes that optimal treatment is very effective: the infected fall to nearly zero,
   and the recovered increase the most. Treatment is indeed very effective, and the recovered do
-  increase the most. But in none of our runs do the infected come near zero, because treatment
+  increase the most. But with the paper's values the infected do not come near zero in our runs, because treatment
   shortens the illness without stopping new infections.
 symbols: [lambda_S, lambda_E, lambda_I, lambda_R]  # the paper numbers them 1 to 4
 abbreviations:  # ours

@@ -261,7 +261,8 @@ claims:
     above: 0
   proportionality:
     where: Text on Figure 9
-    statement: The more effective the vaccine, the fewer people are infected and the more stay healthy.
+    statement: Under constant vaccination, a more effective vaccine leaves fewer people infected.
+    origin: book
     measure: the changes in the peak of $i$ and in the number ever infected, from an effectiveness of 0.25 to 0.98
     below: 0
     finding: exchanged_words

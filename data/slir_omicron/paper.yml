@@ -22,7 +22,7 @@ findings:
       eigenvalues, the argument omits the condition that their product is positive.
     correction: >-
       The equilibrium is stable when $\pi_2 < \epsilon + \mu$ and $R_0 < 1$, where
-      $R_0 = \beta\epsilon(\Lambda + \pi_1)/((\tau + \mu)(\epsilon + \mu - \pi_2)(\gamma + \mu))$.
+      $R_0 = \dfrac{\beta\epsilon(\Lambda + \pi_1)}{(\tau + \mu)(\epsilon + \mu - \pi_2)(\gamma + \mu)}$.
   table1_endemic:
     weight: result
     summary: >-
@@ -61,7 +61,7 @@ findings:
     weight: result
     summary: >-
       The text says that Figures 4 to 8 use Table 2. They probably use the values of Section 3.4.3,
-      because only those give a peak of the latent on day 7.
+      which give the peak of the latent near day 7 that the text describes.
     correction: State the values that these figures use, with the weights and the bound on the control.
   determinant_layout:
     weight: misprint
