@@ -5,10 +5,14 @@ from functools import cache
 
 import pytest
 from bs4 import BeautifulSoup
+from nbformat.v4 import new_code_cell
 from tiny_book import ROOT
 
-from epimodels.publish.cells import claims_of, findings_of
-from epimodels.publish.run import run_chapter
+from epimodels.publish.cells import claims_of, findings_of, read_notebook
+from epimodels.publish.execute import execute
+
+# Drawing the figures takes a quarter of a run, and these tests read only the words.
+NO_DRAWING = "from epimodels.show import figures; figures.svg = lambda fig: b''"
 
 # The values; what the page must then say, worked out by hand; and what would then be false.
 RUNS = [
@@ -103,7 +107,9 @@ def comments_in(name):
 
 @pytest.mark.parametrize(("name", "values", "true", "false"), RUNS, ids=lambda x: str(x)[:15])
 def test_no_sentence_turns_false(name, values, true, false):
-    notebook = run_chapter(ROOT, ROOT / "notebooks" / f"{name}.py", values, timeout=600)
+    chapter = read_notebook(ROOT / "notebooks" / f"{name}.py")
+    chapter.cells.insert(0, new_code_cell(NO_DRAWING))
+    notebook = execute(chapter, values, cwd=ROOT)
     assert {(c["verdict"], c["finding"]) for c in claims_of(notebook)} == {(None, None)}
     assert findings_of(notebook) == []
     words = words_of(notebook)

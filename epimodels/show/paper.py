@@ -109,7 +109,7 @@ class Paper:
         """Compare ``computed`` with what the paper says, and record the verdict.
 
         If the claim has several reasonable readings, ``computed`` is a dict with a value for each,
-        under a label such as "With $s(0) = 1$". The claim is not checkable if only some agree.
+        under a label such as "With equal weights". The claim is not checkable if only some agree.
 
         ``assumptions`` are the gaps that had to be filled. ``cause`` and ``correction`` are shown
         only if the claim does not reproduce; by default its finding supplies them. ``model``

@@ -68,8 +68,8 @@ def test_every_failure_has_one_finding_and_the_gravest_come_first(site, paper):
 
 @pytest.mark.parametrize("paper", CONCLUSIONS)
 def test_a_chapter_opens_with_its_summary_key_figure_and_sliders(site, visit, paper):
-    page = visit(site / "notebooks" / f"{paper}.html", **PHONE)
-    page.evaluate("() => MathJax.startup.promise")
+    # With no scripts the page opens at once. Its raw LaTeX takes more room than typeset formulas.
+    page = visit(site / "notebooks" / f"{paper}.html", java_script_enabled=False, **PHONE)
     summary, figure, sliders = (
         page.locator(selector).first.bounding_box()
         for selector in (".em-summary", ".em-figure", ".epx")
