@@ -67,8 +67,7 @@ def test(*options: str) -> None:
     run("-m", "mypy")
     run("-m", "epimodels", "build")  # the browser tests read the site
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # the test files run side by side instead
-    workers = min((os.cpu_count() or 1) + 1, 4)  # one extra, as tests often wait for a kernel
-    pytest = ("-m", "pytest", "-n", str(workers), "--dist", "loadfile")
+    pytest = ("-m", "pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile")
     run(*pytest, *options)
     run(*pytest, "--nbval-lax", "--nbval-current-env", "tests/baselines")
 

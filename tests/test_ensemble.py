@@ -5,7 +5,8 @@ from scipy.integrate import solve_ivp
 
 import epimodels as em
 
-pytestmark = pytest.mark.filterwarnings("error")
+# An event loop that an earlier test's kernel left behind may be collected at any time.
+pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 
 
 def test_stiff_and_gentle_samples_together_match_the_closed_form():

@@ -10,7 +10,8 @@ from scipy.integrate import solve_ivp
 
 import epimodels as em
 
-pytestmark = pytest.mark.filterwarnings("error")
+# An event loop that an earlier test's kernel left behind may be collected at any time.
+pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 
 PEKANBARU = Path(__file__).parents[1] / "data" / "sir_pekanbaru"
 DAYS = np.arange(1, 61)

@@ -6,7 +6,8 @@ from scipy import stats
 import epimodels as em
 from epimodels.compute.sampling.outcomes import outcome_function
 
-pytestmark = pytest.mark.filterwarnings("error")
+# An event loop that an earlier test's kernel left behind may be collected at any time.
+pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 
 
 def growing_by(formula):

@@ -105,7 +105,11 @@ def comments_in(name):
     ]
 
 
-@pytest.mark.parametrize(("name", "values", "true", "false"), RUNS, ids=lambda x: str(x)[:15])
+# Each run takes about 20 s, so the second run of each chapter waits for `-m thorough`.
+CASES = [*RUNS[::2], *(pytest.param(*run, marks=pytest.mark.thorough) for run in RUNS[1::2])]
+
+
+@pytest.mark.parametrize(("name", "values", "true", "false"), CASES, ids=lambda x: str(x)[:15])
 def test_no_sentence_turns_false(name, values, true, false):
     chapter = read_notebook(ROOT / "notebooks" / f"{name}.py")
     chapter.cells.insert(0, new_code_cell(NO_DRAWING))
