@@ -1,10 +1,19 @@
-"""Medians of repeats, and peak memory, for all the benchmarks."""
+"""Medians of repeats, peak memory and the released code, for all the benchmarks."""
 
+import io
+import subprocess
+import tempfile
 import time
 import tracemalloc
-from collections.abc import Callable
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from statistics import median
 from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+RELEASE = "3a83e14"  # the commit of the first release
 
 
 def timed(work: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:
@@ -28,3 +37,13 @@ def peak_megabytes(work: Callable[[], Any]) -> float:
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+@contextmanager
+def released() -> Iterator[Path]:
+    """A temporary folder with the files of the first release, from this repository's history."""
+    command = ["git", "archive", "--format=zip", RELEASE]
+    archive = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
+    with tempfile.TemporaryDirectory(prefix="epimodels-released-") as folder:
+        zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+        yield Path(folder)
