@@ -61,7 +61,6 @@ sphinx:
     myst_dmath_double_inline: true
     myst_linkify_fuzzy_links: false
     mathjax3_config:
-      options: {enableMenu: false}
       # Centred, an equation with a tag would start in the middle of a phone's screen.
       chtml: {mtextInheritFont: true, displayAlign: left, displayIndent: 1em}
     copybutton_prompt_text: ">>> |\\.\\.\\. "  # an example is copied without prompts or output

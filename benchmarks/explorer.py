@@ -17,7 +17,7 @@ from playwright.sync_api import sync_playwright
 from epibook.build.browser import find_chromium
 
 SITE = Path(__file__).parents[1] / "_build" / "html"
-EXPLORER = re.compile(r"<div><style>\s*\.epx.*?</div>(?:<script>.*?</script>)?</div>", re.DOTALL)
+EXPLORER = re.compile(r"<div><style>\s*\.epx.*?</div>(?:<script.*?</script>)?</div>", re.DOTALL)
 
 MOVE_EVERY_SLIDER = """async (explorer) => {
   const idle = () => new Promise((done) => {
@@ -67,9 +67,14 @@ def main(paths: list[Path]) -> None:
             added = "".join(EXPLORER.findall(path.read_text(encoding="utf-8"))).encode()
             if not added:
                 continue
+            for script in re.findall(rb'data-src="([^"]*)"', added):
+                added += (path.parent / script.decode()).read_bytes()
             page = browser.new_page()
             page.goto(path.resolve().as_uri())
             page.evaluate("() => window.MathJax?.startup.promise")
+            for each in page.locator(".epx").all():
+                each.scroll_into_view_if_needed()
+                each.get_by_role("slider").first.wait_for()
             timings = [each.evaluate(MOVE_EVERY_SLIDER) for each in page.locator(".epx").all()]
             redraws, solves = ([t for pair in timings for t in pair[kind]] for kind in (0, 1))
             size = len(added) / 1000

@@ -69,6 +69,10 @@ def book_page(book: Path, site: Path | None = None) -> str:
         page = posixpath.splitext(entry)[0]
         file = (site or book / "_build" / "html").resolve() / f"{page}.html"
         soups.append(soup := BeautifulSoup(file.read_bytes(), "html.parser"))
+        for script in soup.select("script[data-src]"):  # on paper, nothing waits for the reader
+            script["src"] = script["data-src"]
+        for image in soup.select("img[loading]"):
+            image["loading"] = "eager"
         for attribute in ("src", "href"):
             for tag in soup.select(f"[{attribute}]"):
                 tag[attribute] = urljoin(file.as_uri(), str(tag[attribute]))

@@ -4,6 +4,12 @@ if (location.protocol === "file:" && typeof DOCUMENTATION_OPTIONS !== "undefined
   DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
 }
 
+// The theme would resolve "auto" only after the whole page is styled, and so style it twice.
+if (document.documentElement.dataset.mode === "auto") {
+  const dark = matchMedia("(prefers-color-scheme: dark)").matches;
+  document.documentElement.dataset.theme = dark ? "dark" : "light";
+}
+
 // A line may break on either side of a formula, so move the punctuation that touches one inside it.
 addEventListener("DOMContentLoaded", () => {
   for (const formula of document.querySelectorAll("span.math")) {

@@ -18,6 +18,7 @@ from sphinx.config import Config
 from sphinx.errors import SphinxError
 
 from epibook import JOBS, TIMEOUT, BuildError, cells
+from epibook.build import page_weight
 from epibook.build.directives import Errata, Explorer, Options, Scorecard
 from epibook.build.reference import Reference
 from epibook.build.site import execute_book, listed_notebooks, listed_pages
@@ -35,6 +36,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_directive("reference", Reference)
     app.add_directive("options", Options)
     app.connect("config-inited", _configure)
+    app.connect("config-inited", page_weight.configure)
     app.connect("builder-inited", _execute)
     # Sphinx cannot tell that a change in data/ alters a page, so every page is read again.
     app.connect("env-get-outdated", lambda app, env, *changes: sorted(env.found_docs))
@@ -43,6 +45,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("doctree-read", _keep_equation_tags)
     app.connect("html-page-context", _finish_chapter, priority=400)  # before the theme's buttons
     app.connect("build-finished", _write_downloads)
+    app.connect("build-finished", page_weight.lighten, priority=900)  # after assets are copied
     # Sphinx does not see the mathematics inside a cell's HTML output.
     app.set_html_assets_policy("always")
     return {"parallel_read_safe": True, "parallel_write_safe": True}

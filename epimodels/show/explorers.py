@@ -90,14 +90,14 @@ def explorer(
         # Lumino's attribute keeps JupyterLab from taking a typed digit for a shortcut.
         f"data-lm-suppress-shortcuts data-explorer='{attribute}'>"
         "This explorer needs JavaScript. In Jupyter, run its cell.</div>"
-        f"<script>{_script()}</script></div>",
+        f"<script>{explorer_script()}</script></div>",
         "(an explorer, shown as HTML)",
     )
 
 
 def without_repeats(page: str) -> str:
     """A page's HTML with one copy of the explorers' script: the last, which starts them all."""
-    script = f"<script>{_script()}</script>"
+    script = f"<script>{explorer_script()}</script>"
     return page.replace(script, "", max(page.count(script) - 1, 0))
 
 
@@ -195,7 +195,7 @@ def _source(name: str) -> str:
 
 
 @cache
-def _script() -> str:
+def explorer_script() -> str:
     """The modules as one script, since a page opened from disk may not import any."""
     joined = "\n".join(_source(f"{name}.js") for name in _SCRIPTS)
     inlined = re.sub(r"(?m)^import [^;]*;\n|^export ", "", joined)

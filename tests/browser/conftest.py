@@ -39,6 +39,7 @@ def site(browser):
 def new_page(browser, options):
     page = browser.new_context(**options).new_page()
     page.set_default_timeout(120_000)
+    page.add_init_script("window.print = () => {}")
 
     def requested(request):
         address = urlsplit(request.url)

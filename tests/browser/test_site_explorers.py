@@ -19,6 +19,8 @@ def test_a_chapters_sliders_give_pythons_numbers(site, visit, tmp_path, chapter)
     # again at each move of a slider. test_site_pages.py checks that they start in that page.
     built = BeautifulSoup((site / "notebooks" / f"{chapter}.html").read_bytes(), "html.parser")
     outputs = "".join(str(explorer.parent) for explorer in built.select(".epx"))
+    script = site / "notebooks" / built.select_one("script[data-src]")["data-src"]
+    outputs += f'<script src="{script.as_uri()}"></script>'
     (tmp_path / "page.html").write_text(f'<!doctype html><meta charset="utf-8">{outputs}', "utf-8")
     page = visit(tmp_path / "page.html")
     explorers = page.locator(".epx").all()

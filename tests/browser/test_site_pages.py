@@ -16,11 +16,11 @@ PHONE = {"viewport": {"width": 360, "height": 740}}
 # MathJax leaves an unknown command in red, and mathematics that it never saw as raw LaTeX.
 FAULTS_IN_PAGE = r"""async () => {
   await window.MathJax?.startup?.promise;
+  if (window.whenNear) await print();  // which first finishes all that waits for the reader
   const all = (selector) => [...document.querySelectorAll(selector)];
   const prose = document.body.cloneNode(true);
   const verbatim = "pre, code, script, style, mjx-container, .mathjax_ignore:not(section)";
   for (const node of prose.querySelectorAll(verbatim)) node.remove();
-  for (const image of document.images) image.loading = "eager";
   await Promise.allSettled([...document.images].map((image) => image.decode()));
   const wide = document.documentElement.scrollWidth > document.documentElement.clientWidth;
   return [
@@ -30,7 +30,7 @@ FAULTS_IN_PAGE = r"""async () => {
     ),
     ...all("img").filter((i) => !i.naturalWidth).map((i) => `broken image: ${i.src.slice(0, 200)}`),
     ...all("script[type*='jupyter.widget'], .jupyter-widgets").map(() => "dead widget: ipywidgets"),
-    ...all(".epx:not([id])").map(() => "dead explorer: its script did not start"),
+    ...all(".epx:not([aria-busy=false])").map(() => "dead explorer: its script did not start"),
     ...(wide ? ["sideways overflow: the page is wider than the screen"] : []),
   ];
 }"""

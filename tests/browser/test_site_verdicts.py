@@ -93,6 +93,8 @@ def test_summaries_come_first_and_tallies_last(site, visit, name):
 
 def test_the_front_page_has_a_live_curve_and_leads_to_the_first_lesson(site, visit):
     page = visit(site / "book/intro.html")
+    page.locator(".epx").scroll_into_view_if_needed()
+    page.wait_for_selector(".epx[aria-busy]")
     assert_matches_python_throughout(page.locator(".epx"))
     assert page.locator("a.right-next").get_attribute("href").endswith("lesson_flows.html")
 

@@ -85,13 +85,8 @@ function settingsFrom({ index, changes, hidden }, spec) {
   return settings;
 }
 
-function start(root) {
-  const spec = JSON.parse(root.dataset.explorer);
+function start(root, spec, key) {
   const models = spec.models.map(compiled);
-  let key = spec.key;
-  for (let k = 2; document.getElementById(`epx-${key}`); k++) key = `${spec.key}-${k}`;
-  root.id = `epx-${key}`;
-
   const ghost = quickResults(models[0], new Map());
   let state = stateFrom(readAddress(key), spec);
   let results = ghost;
@@ -166,4 +161,13 @@ function start(root) {
   recompute();
 }
 
-for (const root of document.querySelectorAll(".epx[data-explorer]:not([id])")) start(root);
+for (const root of document.querySelectorAll(".epx[data-explorer]:not([id])")) {
+  const spec = JSON.parse(root.dataset.explorer);
+  let key = spec.key;
+  for (let k = 2; document.getElementById(`epx-${key}`); k++) key = `${spec.key}-${k}`;
+  root.id = `epx-${key}`;
+  root.textContent = "The sliders are loading.";
+  // The book's site puts the work off until the reader is near.
+  if (window.whenNear) window.whenNear(root, () => start(root, spec, key));
+  else start(root, spec, key);
+}
