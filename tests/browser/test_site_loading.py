@@ -27,16 +27,16 @@ def test_the_first_screen_is_light_and_the_rest_follows_the_reader(chapter, visi
     assert sum(Path(url2pathname(path)).stat().st_size for path in fetched) < 1.5e6
     assert page.locator("mjx-container").count() < page.locator(".math").count() / 10
 
-    equation = page.locator("div.math:visible").last
-    equation.scroll_into_view_if_needed()
-    equation.locator("mjx-container").wait_for()
-    page.wait_for_function(TYPESET_IN_VIEW)
     figure = page.locator(".em-figure img:visible").last
     height = figure.bounding_box()["height"]
     assert not figure.evaluate("(image) => image.naturalWidth")
     figure.scroll_into_view_if_needed()
     figure.evaluate("(image) => image.decode()")
     assert figure.bounding_box()["height"] == pytest.approx(height, abs=1)
+    equation = page.locator("div.math:visible").last
+    equation.scroll_into_view_if_needed()
+    equation.locator("mjx-container").wait_for()
+    page.wait_for_function(TYPESET_IN_VIEW)
     page.locator(".epx").first.scroll_into_view_if_needed()
     page.get_by_role("slider").first.wait_for()
     assert page.faults == []
