@@ -49,8 +49,8 @@ def set_up() -> None:
     stamp = VENV / "installed.sha256"
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
-    if not (3, 11) <= sys.version_info[:2] <= (3, 13):
-        sys.exit(f"This is Python {sys.version.split()[0]}. Run make.py with 3.11, 3.12 or 3.13.")
+    if not (3, 11) <= sys.version_info[:2] <= (3, 14):
+        sys.exit(f"This is Python {sys.version.split()[0]}. Run make.py with Python 3.11 to 3.14.")
     print("Setting up .venv. This takes a few minutes, the first time only.", flush=True)
     if not (PYTHON.exists() and shutil.which("pip", path=SCRIPTS)):
         try:

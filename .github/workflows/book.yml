@@ -15,7 +15,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        python: ["3.11", "3.13"]
+        python: ["3.11", "3.14"]
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
@@ -26,7 +26,7 @@ jobs:
         env:
           # The runner's own Chrome; Ubuntu's chromium is a snap, which cannot read /tmp.
           EPIMODELS_CHROMIUM: google-chrome
-      - if: matrix.python == '3.13'
+      - if: matrix.python == '3.14'
         uses: actions/upload-pages-artifact@v3
         with:
           path: _build/html
