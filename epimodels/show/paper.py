@@ -1,6 +1,9 @@
 """A paper's folder in ``data/``, and the verdicts on its claims while its chapter runs."""
 
+import ast
+import linecache
 import os
+import traceback
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -77,10 +80,11 @@ class Paper:
         ``defaults`` has the original under the same name.
         """
         self._namespace = namespace
+        caller = traceback.extract_stack(limit=2)[0].filename
         own = {**self._model.compartments, **self._model.parameters, **(defaults or {})}
         self._defaults = {
             name: own.get(name, namespace[name])
-            for name in namespace.get("__annotations__", {})
+            for name in namespace.get("__annotations__") or _annotated_in(caller)
             if name in namespace
         }
 
@@ -324,6 +328,12 @@ def _one_line(text: str) -> str:
 def _styled(page: str) -> str:
     # JupyterLab has no copy of the site's stylesheet.
     return f"<style>{STYLESHEET.read_text(encoding='utf-8')}</style>{page}"
+
+
+def _annotated_in(cell: str) -> list[str]:
+    """The names that a cell or script annotates. From Python 3.14, a kernel forgets them."""
+    statements = ast.parse("".join(linecache.getlines(cell))).body
+    return [ast.unparse(each.target) for each in statements if isinstance(each, ast.AnnAssign)]
 
 
 def _find_folder(name: str) -> Path:

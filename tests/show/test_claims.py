@@ -1,4 +1,5 @@
 import json
+import runpy
 
 import pytest
 from bs4 import BeautifulSoup
@@ -91,6 +92,15 @@ def test_other_values_make_a_what_if(paper_with, change, found):
     namespace.update(change)
     assert verdict(paper, 3.0) == found
     assert paper.claims()[0]["computed"] == 3
+
+
+def test_the_parameters_are_found_where_the_kernel_keeps_no_annotations(paper_with, tmp_path):
+    paper, namespace = paper_with("value: 3"), {"beta": 0.3}
+    cell = tmp_path / "cell.py"
+    cell.write_text("beta: float = 0.3\npaper.note_defaults(namespace=namespace)")
+    runpy.run_path(str(cell), {"paper": paper, "namespace": namespace})
+    namespace["beta"] = 0.5
+    assert verdict(paper, 3.0) is None
 
 
 def test_no_claim_can_be_left_out(paper_with):
