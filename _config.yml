@@ -4,6 +4,7 @@ copyright: "2026"
 logo: ""
 
 # Put the book's address on GitHub or GitLab here, and each chapter gains a Binder button.
+# On GitHub it gains a Colab button too.
 repository:
   url: ""
   branch: main

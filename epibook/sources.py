@@ -59,6 +59,15 @@ def book_files(book: Path) -> dict[str, bytes]:
     }
 
 
+def package_files() -> dict[str, bytes]:
+    """The content of every file of the two packages, without the book's sources."""
+    return {
+        file.relative_to(package.parent).as_posix(): file.read_bytes()
+        for package in PACKAGES
+        for file in files_under(package)
+    }
+
+
 def write_files(folder: Path, files: dict[str, bytes]) -> None:
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -97,13 +106,12 @@ def shared_fingerprint(book: Path) -> str:
         if not (file.suffix == ".ipynb" or is_notebook(file))
         and (file.parent == notebooks or not (file.parent / MANIFEST).exists())
     )
-    inputs = [
-        *((file.relative_to(each.parent), file) for each in PACKAGES for file in files_under(each)),
-        *((file.relative_to(book), file) for file in files_under(book / "data")),
-        *((file.relative_to(book), file) for file in beside),
-    ]
-    for name, file in inputs:
-        digest.update(name.as_posix().encode() + hashlib.sha256(file.read_bytes()).digest())
+    inputs = package_files() | {
+        file.relative_to(book).as_posix(): file.read_bytes()
+        for file in (*files_under(book / "data"), *beside)
+    }
+    for name, content in inputs.items():
+        digest.update(name.encode() + hashlib.sha256(content).digest())
     return digest.hexdigest()
 
 

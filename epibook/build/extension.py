@@ -20,6 +20,7 @@ from sphinx.errors import SphinxError
 from epibook import JOBS, TIMEOUT, BuildError, cells
 from epibook.build import page_weight
 from epibook.build.directives import Errata, Explorer, Options, Scorecard
+from epibook.build.downloads import COLAB, GITHUB, Downloads, colab_url
 from epibook.build.reference import Reference
 from epibook.build.site import execute_book, listed_notebooks, listed_pages
 from epimodels.errors import InputError
@@ -30,6 +31,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.setup_extension("sphinx.ext.napoleon")  # reads the sections of NumPy-style docstrings
     app.add_config_value("epimodels_solutions", True, "env")
     app.add_config_value("epimodels_executed", {}, "")
+    app.add_config_value("epimodels_repository", "", "")
     app.add_directive("scorecard", Scorecard)
     app.add_directive("errata", Errata)
     app.add_directive("explorer", Explorer)
@@ -44,6 +46,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("doctree-read", _link_outputs)
     app.connect("doctree-read", _keep_equation_tags)
     app.connect("html-page-context", _finish_chapter, priority=400)  # before the theme's buttons
+    app.connect("html-page-context", _correct_colab_button, priority=600)  # after them
     app.connect("build-finished", _write_downloads)
     app.connect("build-finished", page_weight.lighten, priority=900)  # after assets are copied
     # Sphinx does not see the mathematics inside a cell's HTML output.
@@ -59,10 +62,15 @@ def _configure(app: Sphinx, config: Config) -> None:
     for sheet in cells.STYLESHEETS:
         app.add_css_file(sheet.name)
     theme = config.html_theme_options
-    if theme.get("repository_url"):
-        theme["use_repository_button"] = True
-    else:
-        theme["launch_buttons"] = {}
+    address = (theme.get("repository_url") or "").rstrip("/")
+    if re.search("github|gitlab|bitbucket", address.lower()) or theme.get("repository_provider"):
+        address = address.removesuffix(".git")
+        theme.update(repository_url=address, use_repository_button=True)
+        colab = {"colab_url": COLAB if GITHUB.fullmatch(address) else ""}
+        theme["launch_buttons"] = theme.get("launch_buttons", {}) | colab
+    else:  # the theme refuses the address of any other host
+        theme.update(repository_url="", launch_buttons={})
+    config.epimodels_repository = address
 
 
 def _execute(app: Sphinx) -> None:
@@ -127,12 +135,31 @@ def _finish_chapter(
         context["body"] = without_repeats(context["body"])
 
 
+def _correct_colab_button(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object
+) -> None:
+    """The theme links to the ``.py`` file, which Colab cannot open."""
+    for group in context["header_buttons"]:
+        for button in group.get("buttons", []):
+            if button.get("url", "").startswith(COLAB):
+                url = colab_url(app.config.epimodels_repository, page)
+                button.update(url=url, text="Open in Colab")
+
+
 def _write_downloads(app: Sphinx, error: Exception | None) -> None:
     if error or app.builder.name not in ("html", "dirhtml"):
         return
     site = Path(app.outdir)
+    downloads = Downloads(
+        book=Path(app.srcdir),
+        title=app.config.html_title,
+        address=app.config.epimodels_repository,
+        branch=app.config.html_theme_options.get("repository_branch") or "main",
+        base_url=app.config.html_baseurl,
+    )
     for page in app.config.epimodels_executed:
-        cells.write_notebook(_published(app, page), site / "_sources" / f"{page}.ipynb")
+        notebook = downloads.notebook(page, _published(app, page))
+        cells.write_notebook(notebook, site / "_sources" / f"{page}.ipynb")
         source = Path(app.srcdir) / f"{page}.py"
         text = source.read_text(encoding="utf-8-sig")
         if not app.config.epimodels_solutions:

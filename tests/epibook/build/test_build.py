@@ -83,7 +83,7 @@ def test_a_tagged_matrix_reaches_mathjax_as_written(built):
     assert equation == r"\[\begin{pmatrix} a \\ b \end{pmatrix} \tag{1}\]"
 
 
-def test_a_download_is_a_notebook_that_runs(built):
+def test_a_download_is_a_notebook_that_runs(built, tmp_path):
     def download(name):
         link = page(built, f"notebooks/{name}").select_one("a.btn-download-notebook-button")
         notebook = nbformat.read(built / "_build/html/notebooks" / link["href"], as_version=4)
@@ -91,7 +91,9 @@ def test_a_download_is_a_notebook_that_runs(built):
         return notebook
 
     assert [claim["id"] for claim in claims_of(download("decay"))] == list(verdicts(built))
-    again = execute(download("lesson"), cwd=built)
+    assert "set_up_notebook" in download("decay").cells[0].source
+    assert "set_up_notebook" not in str(page(built, "notebooks/decay"))
+    again = execute(download("lesson"), cwd=tmp_path)
     assert "".join(map(key_numbers, again.cells)) == "sum 3.0\n"
 
 
@@ -100,12 +102,14 @@ def test_no_page_needs_another_host(built):
         loaded = page(built, name).select("script[src], link[href], img")
         assert loaded
         assert [tag for tag in loaded if "//" in tag.get("src", tag.get("href"))] == []
-    assert "mybinder" not in str(page(built, "notebooks/decay"))
+    assert not page(built, "notebooks/decay").select('a[href*="mybinder"], a[href*="colab"]')
 
 
 def test_plain_jupyter_book_executes_changed_data_and_the_verdict_follows(book):
     edit(book / "data/decay/model.yml", "k: 0.5", "k: 0.3333")
+    edit(book / "_config.yml", 'url: ""', "url: https://example.org/owner/name")
     jupyter_book(["build", "-W", str(book)], standalone_mode=False)
+    assert not page(book, "notebooks/decay").select('a[href*="colab"]')
     assert verdicts(book) == {"decay/half": "not reproduced", "decay/mean": "reproduced"}
     assert "half-life" in page(book, "book/errata").article.text
     assert page(book, "notebooks/lesson").select("details.solution")
@@ -120,6 +124,9 @@ def test_one_edited_chapter_executes_alone_in_a_build_for_a_class(book, capsys):
     lesson = page(book, "notebooks/lesson")
     assert "sum 7.0" in lesson.article.text
     assert lesson.select('a[href^="https://mybinder.org/v2/gh/owner/name/main"]')
+    (colab,) = lesson.select('a[href^="https://colab.research.google.com/"]')
+    assert colab["href"].endswith("/github/owner/name/blob/colab/notebooks/lesson.ipynb")
+    assert colab.text.strip() == "Open in Colab"
     stem = SECRET[:-1].encode()  # as the search index has it
     assert [name for name, content in site_files(book).items() if stem in content] == []
 
