@@ -268,7 +268,8 @@ show.table(
 
 # %%
 def first_order(values, outcome, slices=32):
-    return outcome.groupby(pd.qcut(values, slices)).mean().var(ddof=0) / outcome.var(ddof=0)
+    means = outcome.groupby(pd.qcut(values, slices), observed=True).mean()
+    return means.var(ddof=0) / outcome.var(ddof=0)
 
 
 square = {"b": (0, 2), "d": (0, 2)}

@@ -153,6 +153,7 @@ def _results(compute: Callable[[], Any]) -> list[Any]:
     """The things to display, with any warning first and any failure in their place."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)  # pyparsing's are UserWarnings too
         try:
             result = compute()
             things = result if isinstance(result, list | tuple) else [result]

@@ -127,10 +127,11 @@ def test_live_starts_at_the_defaults_and_computes_once_for_each_change():
 def test_live_shows_any_error_or_warning_as_text():
     def fragile(n=1):
         warnings.warn("on a <b>bound</b>", em.FitWarning, stacklevel=1)
+        warnings.warn("old name", type("Both", (UserWarning, DeprecationWarning), {}), stacklevel=1)
         return 6 / n
 
     panel = show.live(fragile, n=widgets.IntSlider(1))
-    assert "on a &lt;b&gt;bound" in shown(panel)
+    assert "on a &lt;b&gt;bound" in shown(panel) and "old name" not in shown(panel)
     move(panel, "n", 0)
     assert "ZeroDivisionError" in shown(panel)
     move(panel, "n", 4)
