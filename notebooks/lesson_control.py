@@ -32,8 +32,8 @@
 # In a town of 1,000 people we vaccinate the susceptible at a rate $u(t)$, the **control**, which
 # can be anything from 0 to $u_{\max}$. The rest is the SIR model of
 # [the first lesson](lesson_flows.py), and the values are again made up. To
-# [run this lesson live](../book/running.md#run-a-chapter-live) with other values, start JupyterLab
-# with `python make.py lab` and open `lesson_control.py`.
+# [run this lesson live](../book/running.md#run-a-chapter-live) with other values, open its
+# notebook in Jupyter or on Colab.
 
 # %% tags=["parameters"]
 beta: float = 0.3  # infections a day, per infected person in a susceptible town

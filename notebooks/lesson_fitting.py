@@ -29,8 +29,8 @@
 #
 # All the data here are **simulated**, from the town of [the first lesson](lesson_flows.py). That
 # way we know the truth, and can see whether a method finds it. To
-# [run this lesson live](../book/running.md#run-a-chapter-live) with other values, start JupyterLab
-# with `python make.py lab` and open `lesson_fitting.py`.
+# [run this lesson live](../book/running.md#run-a-chapter-live) with other values, open its
+# notebook in Jupyter or on Colab.
 
 # %% tags=["parameters"]
 beta: float = 0.5  # the true rate of infection, per day

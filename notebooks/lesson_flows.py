@@ -29,8 +29,8 @@
 #
 # The [glossary](../book/glossary.md) gives the Indonesian for the technical terms. The code on this
 # page made the results that you see, and you need not run it to follow. To
-# [run this lesson live](../book/running.md#run-a-chapter-live) with other values, start JupyterLab
-# with `python make.py lab` and open `lesson_flows.py`. The values below are made up.
+# [run this lesson live](../book/running.md#run-a-chapter-live) with other values, open its
+# notebook in Jupyter or on Colab. The values below are made up.
 
 # %% tags=["parameters"]
 beta: float = 0.5  # infectious contacts that one person makes in a day

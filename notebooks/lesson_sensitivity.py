@@ -28,8 +28,8 @@
 # > parameter.
 #
 # We stay in the made-up town of [the previous lesson](lesson_stability.py#the-model). To
-# [run this lesson live](../book/running.md#run-a-chapter-live) with other values, start JupyterLab
-# with `python make.py lab` and open `lesson_sensitivity.py`. Keep $R_0$ above 1, so that there is
+# [run this lesson live](../book/running.md#run-a-chapter-live) with other values, open its
+# notebook in Jupyter or on Colab. Keep $R_0$ above 1, so that there is
 # an endemic equilibrium.
 
 # %% tags=["parameters"]

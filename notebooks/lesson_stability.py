@@ -36,8 +36,8 @@
 # infection as $\beta S I$, [with no $N$](lesson_flows.py#three-checks).
 #
 # The values are made up to be easy to calculate with. To
-# [run this lesson live](../book/running.md#run-a-chapter-live) with other values, start JupyterLab
-# with `python make.py lab` and open `lesson_stability.py`.
+# [run this lesson live](../book/running.md#run-a-chapter-live) with other values, open its
+# notebook in Jupyter or on Colab.
 
 # %% tags=["parameters"]
 Lambda: float = 10.0  # arrivals a week

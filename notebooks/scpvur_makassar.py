@@ -800,9 +800,9 @@ show.table(
 )
 
 # %% [markdown] tags=["fold"]
-# **Run the reconstruction live in JupyterLab**
+# **Run the reconstruction live in a notebook**
 #
-# Start JupyterLab with `python make.py lab`, and open this chapter.
+# [Open this chapter's notebook](../book/running.md#run-a-chapter-live) in Jupyter or on Colab.
 
 # %% tags=["skip-execution", "nbval-skip", "fold"]
 display(show.say("**Reconstruction: not the thesis's model or results.**"))

@@ -475,9 +475,9 @@ show.say(f"""
 """)
 
 # %% [markdown] tags=["fold"]
-# **Run the analysis live in JupyterLab**
+# **Run the analysis live in a notebook**
 #
-# Start JupyterLab with `python make.py lab`, and open this chapter.
+# [Open this chapter's notebook](../book/running.md#run-a-chapter-live) in Jupyter or on Colab.
 
 # %% tags=["skip-execution", "nbval-skip", "fold"]
 show.panel(model)

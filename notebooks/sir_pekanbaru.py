@@ -964,9 +964,10 @@ paper.check(
 paper.evidence()
 
 # %% [markdown] tags=["fold"]
-# **Run the analysis live in JupyterLab**
+# **Run the analysis live in a notebook**
 #
-# Start JupyterLab with `python make.py lab`, and open this chapter. The first cell fits the days
+# [Open this chapter's notebook](../book/running.md#run-a-chapter-live) in Jupyter or on Colab.
+# The first cell fits the days
 # and the use of the data that you choose. The second gives the full analysis.
 
 
