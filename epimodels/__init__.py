@@ -8,33 +8,36 @@ The names listed here and in ``epimodels.show`` are public, as are the few that 
 notebooks import from a module. Later releases keep them working; the rest is free to change.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from epimodels import _moved
-from epimodels.control import (
-    compare_strategies,
-    cost_of,
-    optimal_control,
-    optimality_system,
-    textbook_sweep,
-)
-from epimodels.equilibrium import equilibria, equilibrium_formulas
-from epimodels.errors import FitWarning, InputError, SolverError
-from epimodels.fitting import (
-    bootstrap_band,
-    fit,
-    fit_windows,
-    interval_of,
-    particle_swarm,
-    profile_of,
-)
-from epimodels.indices import global_sensitivity, sensitivity, sensitivity_formulas
-from epimodels.model import Model
-from epimodels.model.comparison import compare_formulas
-from epimodels.model.file import load_model
-from epimodels.reproduction import critical_value, reproduction_number
-from epimodels.simulation import simulate, simulate_many
-from epimodels.stability import bifurcation, characteristic_polynomial, jacobian, routh_hurwitz
+
+# For type checkers and editors. At run time, ``_moved.MOVED`` loads each name on first use.
+if TYPE_CHECKING:
+    from epimodels.control import (
+        compare_strategies,
+        cost_of,
+        optimal_control,
+        optimality_system,
+        textbook_sweep,
+    )
+    from epimodels.equilibrium import equilibria, equilibrium_formulas
+    from epimodels.errors import FitWarning, InputError, SolverError
+    from epimodels.fitting import (
+        bootstrap_band,
+        fit,
+        fit_windows,
+        interval_of,
+        particle_swarm,
+        profile_of,
+    )
+    from epimodels.indices import global_sensitivity, sensitivity, sensitivity_formulas
+    from epimodels.model import Model
+    from epimodels.model.comparison import compare_formulas
+    from epimodels.model.file import load_model
+    from epimodels.reproduction import critical_value, reproduction_number
+    from epimodels.simulation import simulate, simulate_many
+    from epimodels.stability import bifurcation, characteristic_polynomial, jacobian, routh_hurwitz
 
 __all__ = [
     "FitWarning",
@@ -78,4 +81,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *__all__, *_moved.SUBMODULES})

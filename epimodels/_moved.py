@@ -1,7 +1,9 @@
 """The names that live elsewhere, and are loaded only when they are first used.
 
-This table is the only way from ``epimodels`` to ``epibook``. It also keeps the module paths of the
-first release working: pickled models, saved reports and copied books name them.
+So ``import epimodels`` and ``epimodels --help`` do not wait for SymPy, SciPy and pandas.
+
+This table is also the only way from ``epimodels`` to ``epibook``, and it keeps the module paths of
+the first release working: pickled models, saved reports and copied books name them.
 """
 
 import sys
@@ -10,8 +12,42 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+TOPICS = ("simulation", "equilibrium", "reproduction", "stability", "indices", "fitting", "control")
+SUBMODULES = ("errors", "model", *TOPICS)
+
 # For each name after "epimodels.", a module or a "module:attribute".
 MOVED = {
+    **{name: f"epimodels.{name}" for name in SUBMODULES},
+    "compare_strategies": "epimodels.control:compare_strategies",
+    "cost_of": "epimodels.control:cost_of",
+    "optimal_control": "epimodels.control:optimal_control",
+    "optimality_system": "epimodels.control:optimality_system",
+    "textbook_sweep": "epimodels.control:textbook_sweep",
+    "equilibria": "epimodels.equilibrium:equilibria",
+    "equilibrium_formulas": "epimodels.equilibrium:equilibrium_formulas",
+    "FitWarning": "epimodels.errors:FitWarning",
+    "InputError": "epimodels.errors:InputError",
+    "SolverError": "epimodels.errors:SolverError",
+    "bootstrap_band": "epimodels.fitting:bootstrap_band",
+    "fit": "epimodels.fitting:fit",
+    "fit_windows": "epimodels.fitting:fit_windows",
+    "interval_of": "epimodels.fitting:interval_of",
+    "particle_swarm": "epimodels.fitting:particle_swarm",
+    "profile_of": "epimodels.fitting:profile_of",
+    "global_sensitivity": "epimodels.indices:global_sensitivity",
+    "sensitivity": "epimodels.indices:sensitivity",
+    "sensitivity_formulas": "epimodels.indices:sensitivity_formulas",
+    "Model": "epimodels.model:Model",
+    "compare_formulas": "epimodels.model.comparison:compare_formulas",
+    "load_model": "epimodels.model.file:load_model",
+    "critical_value": "epimodels.reproduction:critical_value",
+    "reproduction_number": "epimodels.reproduction:reproduction_number",
+    "simulate": "epimodels.simulation:simulate",
+    "simulate_many": "epimodels.simulation:simulate_many",
+    "bifurcation": "epimodels.stability:bifurcation",
+    "characteristic_polynomial": "epimodels.stability:characteristic_polynomial",
+    "jacobian": "epimodels.stability:jacobian",
+    "routh_hurwitz": "epimodels.stability:routh_hurwitz",
     "check_formula": "epibook.checks.formula_checks:check_formula",
     "find_slips": "epibook.checks.model_checks:find_slips",
     "read_cases": "epibook.cases.reader:read_cases",

@@ -8,6 +8,8 @@ from importlib.util import resolve_name
 import pytest
 from tiny_book import ROOT, python
 
+import epimodels as em
+
 TOPICS = ("simulation", "equilibrium", "reproduction", "stability", "indices", "fitting", "control")
 # A module may import from its own layer and from earlier ones. Each topic is a layer.
 LAYERS = (
@@ -75,9 +77,46 @@ def test_a_broken_layer_is_found(tmp_path, file, line, fault):
     assert [found for found in faults(tmp_path) if fault in found]
 
 
-def test_importing_the_package_loads_none_of_the_tools():
-    code = "import sys, epimodels; print(*sys.modules); epimodels.read_cases; print(*sys.modules)"
-    before, after = (set(line.split()) for line in python("-c", code, cwd=ROOT).stdout.splitlines())
-    tools = "epibook epimodels.show IPython babel matplotlib nbformat epiweeks papermill sphinx"
-    assert before & set(tools.split()) == set()
-    assert "epibook" in after
+NUMERICAL = {"numpy", "pandas", "scipy", "sympy"}
+TOOLS = {"IPython", "babel", "epimodels.show", "matplotlib", "nbformat", "papermill", "sphinx"}
+
+
+@pytest.mark.parametrize(
+    ("words", "status"), [("--help", 0), ("report --help", 0), ("report model.yml", 2), ("", 2)]
+)
+def test_help_and_a_usage_error_import_no_large_library(words, status):
+    result = python("-X", "importtime", "-m", "epimodels", *words.split(), cwd=ROOT)
+    imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert result.returncode == status
+    assert "usage: epimodels" in result.stdout + result.stderr
+    assert "epimodels.errors" in imported
+    assert imported & (NUMERICAL | TOOLS) == set()
+
+
+def test_a_name_is_loaded_on_first_use_and_an_analysis_loads_none_of_the_tools():
+    code = """if True:
+        import sys, epimodels as em
+        print(*dir(em))
+        print(*sys.modules)
+        em.model.Model, em.control.optimal_control, em.compute.simulation.rk4, em.fit
+        print(*sys.modules)
+        from epimodels import *
+        print(*globals())
+    """
+    result = python("-c", code, cwd=ROOT)
+    listed, before, after, starred = (set(line.split()) for line in result.stdout.splitlines())
+    assert listed >= {*em.__all__, *TOPICS, "errors", "model"}
+    assert before & (NUMERICAL | TOOLS) == set()
+    assert after & (NUMERICAL | TOOLS | {"epibook", "epiweeks"}) == NUMERICAL
+    assert starred >= set(em.__all__)
+
+
+def test_type_checkers_see_the_names_that_are_loaded():
+    tree = ast.parse((ROOT / "epimodels/__init__.py").read_bytes())
+    (block,) = (node for node in tree.body if isinstance(node, ast.If))
+    declared = {alias.name: node.module for node in block.body for alias in node.names}
+    assert declared == {
+        name: module
+        for name in em.__all__
+        if (module := getattr(em, name).__module__).startswith("epimodels.")
+    }
