@@ -24,6 +24,7 @@ from epimodels._numerics.steady.equations import (
     refine_by_newton,
     steady_state_equations,
 )
+from epimodels._numerics.steady.memoisation import memoised
 from epimodels._numerics.steady.populations import (
     populations,
     susceptible,
@@ -72,11 +73,12 @@ def disease_free(system: System) -> DiseaseFree:
     """Put each population's initial total into its susceptible compartment, and take the limit."""
     given = declared_values(system)
     named = ~np.isnan(given)
-    starts, declared_at_risk = wholly_susceptible(system), named & susceptible(system)
-    declared = np.any([g & (g & declared_at_risk).any() for g in populations(system.structure)], 0)
-    starts = [np.where(named, given, np.where(declared, 0, start)) for start in starts]
+    starts = wholly_susceptible(system)
     if not named.any():
         return _limit_without_infection(system, starts, named)
+    declared_at_risk = named & susceptible(system)
+    declared = np.any([g & (g & declared_at_risk).any() for g in populations(system.structure)], 0)
+    starts = [np.where(named, given, np.where(declared, 0, start)) for start in starts]
     with suppress(NoDiseaseFreeState):
         found = _limit_without_infection(system, starts, named)
         if system.is_stationary(finite(found.state))[named].all():
@@ -199,6 +201,7 @@ def _describe_inflow(system: System, state: Array, row: int) -> str:
     return f"{message}."
 
 
+@memoised
 def pseudo_transient_continuation(equations: Equations) -> Array | None:
     """The limit of the solution from ``equations.start``; None if it grows or cycles for ever.
 
@@ -226,14 +229,18 @@ def pseudo_transient_continuation(equations: Equations) -> Array | None:
             if is_linear:  # nothing can stop the growth
                 return None
             length = min(length, GROWING_STEP / growth)
-        matrix, moved = equations.jacobian(x) - mass_matrix / length, x.copy()
+        newton_matrix = equations.jacobian(x)
+        matrix, moved = newton_matrix - mass_matrix / length, x.copy()
         step = newton_step(matrix, equations.residual(x))
         moved[live] += step
         error = newton_step(matrix, equations.residual(moved) - mass_matrix @ step / length)
         sizes = np.fmax(peak, moved[live])
         allowed = MAX_ERROR * np.fmax(sizes, NEGLIGIBLE_SIZE * sizes.max())
         if (moved[live] >= -ROUNDING_ERROR * sizes).all() and (abs(error) <= allowed).all():
-            x[live], peak = np.where(moved[live] > ROUNDING_ERROR * sizes, moved[live], 0), sizes
+            moved[live] = np.where(moved[live] > ROUNDING_ERROR * sizes, moved[live], 0)
+            if (moved == x).all() and (matrix == newton_matrix).all():
+                return None  # stagnation: every longer step would be this one again
+            x, peak = moved, sizes
         else:
             length /= CONTRACTION
     return None

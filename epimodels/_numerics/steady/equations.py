@@ -7,10 +7,12 @@ nothing and need not converge, so it is left out and filled in afterwards.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from epimodels._numerics import Array, Mask
+from epimodels._numerics.steady.memoisation import memoised
 from epimodels._numerics.steady.system import System
 
 RANK_TOLERANCE = 1e-11  # elimination loses a few digits more than one sum does
@@ -32,6 +34,11 @@ class Equations:
     )
 
     @property
+    def contents(self) -> tuple[System, Array, Mask, Mask, Array]:
+        """What ``memoised`` compares."""
+        return self.system, self.start, self.unknown, self.cumulative, self.conserved
+
+    @cached_property
     def replaced(self) -> Mask:
         return np.asarray(self.conserved.any(axis=1))
 
@@ -68,13 +75,13 @@ def steady_state_equations(system: System, start: Array, support: Mask | None = 
     return Equations(restricted, start, unknown, cumulative, conserved)
 
 
-def _order(system: System, start: Array, unknown: Mask, cumulative: Mask) -> list[int]:
+def _order(system: System, start: Array, unknown: Mask, cumulative: Mask) -> tuple[int, ...]:
     """A conserved quantity replaces the equation of its last compartment in this order.
 
     That is a cumulative one if it has one, else an uninfected unknown, and of those the largest.
     """
     rank = np.where(cumulative, 3, unknown * np.where(system.infected, 1, 2))
-    return np.lexsort((-np.arange(len(rank)), start, rank)).tolist()
+    return tuple(np.lexsort((-np.arange(len(rank)), start, rank)).tolist())
 
 
 def cumulative_compartments(system: System) -> Mask:
@@ -88,7 +95,8 @@ def cumulative_compartments(system: System) -> Mask:
         cumulative = unused
 
 
-def _conservation_laws(matrix: Array, order: list[int]) -> Array:
+@memoised
+def _conservation_laws(matrix: Array, order: tuple[int, ...]) -> Array:
     """For each row that depends on earlier ones, the weights w with w @ matrix = 0.
 
     They span the left null space. This is Gaussian elimination with a running error bound: each
@@ -100,7 +108,7 @@ def _conservation_laws(matrix: Array, order: list[int]) -> Array:
     rows = np.hstack([matrix, np.eye(count)])
     sizes = abs(rows)
     for position, index in enumerate(order):
-        row, later = rows[index], order[position + 1 :]
+        row, later = rows[index], list(order[position + 1 :])
         row[abs(row) <= RANK_TOLERANCE * sizes[index]] = 0
         if not row[:width].any():
             whole = np.isclose(row, row.round(), rtol=INTEGER_TOLERANCE, atol=0)

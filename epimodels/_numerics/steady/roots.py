@@ -7,12 +7,13 @@ equations are nearly linear, and a solution with a smaller support attracts noth
 method, see Kelley (2003), Solving Nonlinear Equations with Newton's Method, SIAM.
 """
 
-from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from epimodels._numerics import Array, Mask
 from epimodels._numerics.steady.equations import Equations, refine_by_newton, steady_state_equations
+from epimodels._numerics.steady.memoisation import memoised
 from epimodels._numerics.steady.populations import populations
 from epimodels._numerics.steady.system import RESIDUAL_TOLERANCE, ROUNDING_ERROR, System
 from epimodels.errors import InputError
@@ -35,33 +36,48 @@ FACTORS = 2.0 ** np.cumsum(np.repeat([0.5, 2], [16, 20]))
 POINTS_FROM_ZERO = 2.0 ** np.arange(-40, 40)  # 0 has no scale, so all from 1e-12 to 1e12 are tried
 
 
+@memoised
 def steady_states(general: Equations, wanted: Mask | None = None) -> list[Array]:
     """The isolated solutions; with ``wanted``, those in which one of these is positive."""
     found = []
     for support in invariant_supports(general):
         if (wanted is None or (support & wanted).any()) and may_have_root(general, support):
             equations = steady_state_equations(general.system, general.start, support)
+            # No solution leaves a population empty if its size is conserved.
+            fixed = ~equations.conserved[:, equations.unknown].any(axis=1) & ~equations.cumulative
+            if not _conserves(equations, general.start * equations.cumulative)[fixed].all():
+                continue
             for root in _positive_roots(equations):
                 x = refine_by_newton(equations, root)
-                drift = abs(equations.conserved @ (x - general.start))
-                kept = drift <= RESIDUAL_TOLERANCE * (
-                    abs(equations.conserved) @ (x + general.start)
-                )
-                if (equations.cumulative | (kept & general.system.is_stationary(x))).all():
+                solved = _conserves(equations, x) & general.system.is_stationary(x)
+                if (equations.cumulative | solved).all():
                     found.append(equations.with_cumulative(x))
     return found
 
 
-def invariant_supports(general: Equations) -> Iterator[Mask]:
+def _conserves(equations: Equations, x: Array) -> Mask:
+    """For each equation, whether the conserved quantity in its place has its initial value at x."""
+    weights, start = equations.conserved, equations.start
+    return abs(weights @ (x - start)) <= RESIDUAL_TOLERANCE * (abs(weights) @ (x + start))
+
+
+def invariant_supports(general: Equations) -> list[Mask]:
     """Every set of compartments that can be positive while all the others stay 0."""
     system = general.system
     unchanging = ~system.coefficients.any(axis=1)
     always = general.cumulative | (unchanging & (general.start > 0))
-    waiting = [system.invariant_closure(always)]
+    # Only the pattern of nonzero coefficients matters, and that seldom changes with a parameter.
+    pattern = replace(system, coefficients=(system.coefficients != 0).astype(float))
+    return _supports_containing(pattern, always, unchanging)
+
+
+@memoised
+def _supports_containing(system: System, always: Mask, unchanging: Mask) -> list[Mask]:
+    found, waiting = [], [system.invariant_closure(always)]
     seen = {waiting[0].tobytes()}
     while waiting:
         support = waiting.pop()
-        yield support
+        found.append(support)
         for one in np.eye(len(support), dtype=bool)[~support & ~unchanging]:
             larger = system.invariant_closure(support | one)
             if larger.tobytes() not in seen:
@@ -72,6 +88,7 @@ def invariant_supports(general: Equations) -> Iterator[Mask]:
                 f"The compartments can be zero or positive in more than {MAX_SUPPORTS} ways, "
                 "too many to search for equilibria. Analyse independent parts as separate models."
             )
+    return found
 
 
 def may_have_root(general: Equations, support: Mask) -> bool:

@@ -5,7 +5,7 @@ empty, for ``flows`` and ``equations`` alike, and also when a parameter is 0. Th
 state is the set of its compartments that are not 0.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -38,6 +38,7 @@ class Terms:
     terms: tuple[sp.Expr, ...]
     coefficients: sp.Matrix  # compartment by term
     depends: Mask  # term by compartment
+    constants: Mask  # term by control, and then by parameter, as in I / (1 + a I)
     timed: Mask  # by term
     positive: Mask  # by term: whether it is positive whenever its symbols are
     places: tuple[NDArray[np.intp], ...]  # the row and the column of each summand of C
@@ -77,12 +78,15 @@ def separate(structure: Structure) -> Terms:
     coefficients = sp.zeros(len(states), len(terms))
     for place, summand in zip(places, summands, strict=True):
         coefficients[place] += summand
-    depends = np.array([[x in used for x in states] for used in (t.free_symbols for t in terms)])
+    symbols = (*states, *structure.controls, *structure.parameters)
+    occurs = np.array([[s in used for s in symbols] for used in (t.free_symbols for t in terms)])
+    depends, constants = np.hsplit(occurs, [len(states)])
     slopes = [derivative(terms[k], states[j]) for k, j in np.argwhere(depends)]
     return Terms(
         terms,
         coefficients,
         depends,
+        constants,
         np.array([term.has(TIME) for term in terms]),
         np.array([is_positive(term) for term in terms]),
         tuple(np.array(places).T),
@@ -109,6 +113,22 @@ class System:
     def infected(self) -> Mask:
         return np.array([state in self.structure.infected for state in self.structure.states])
 
+    @cached_property
+    def used(self) -> Mask:
+        """The terms that occur in some equation."""
+        return np.asarray(self.coefficients.any(axis=0))
+
+    @cached_property
+    def _phi_key(self) -> Hashable:
+        """Two systems with the same key have the same function φ."""
+        constants = np.concatenate(self.arguments)[self.terms.constants[self.used].any(axis=0)]
+        return self.terms, self.used.tobytes(), constants.tobytes()
+
+    @property
+    def contents(self) -> tuple[Hashable, Array, Mask]:
+        """What ``memoised`` compares: the function f, and which compartments are infected."""
+        return self._phi_key, self.coefficients, self.infected
+
     def call(self, function: Compiled, x: Array) -> Array:
         """A compiled function's results along the last axis; NaN where it is undefined."""
         with np.errstate(all="ignore"):
@@ -120,13 +140,13 @@ class System:
 
     def phi(self, x: Array) -> Array:
         """The terms φ(x), with 0 for those that no equation uses."""
-        return np.where(self.coefficients.any(axis=0), self.call(self.terms.values, x), 0.0)
+        return np.where(self.used, self.call(self.terms.values, x), 0.0)
 
     def phi_jacobian(self, x: Array) -> Array:
         """The derivatives of the terms, term by compartment."""
         slopes = np.zeros((*x.shape[:-1], *self.terms.depends.shape))
         slopes[..., self.terms.depends] = self.call(self.terms.derivatives, x)
-        slopes[..., ~self.coefficients.any(axis=0), :] = 0
+        slopes[..., ~self.used, :] = 0
         return slopes
 
     def rates(self, x: Array) -> Array:
@@ -150,7 +170,7 @@ class System:
     @cached_property
     def _active_by_support(self) -> dict[bytes, Mask]:
         """A search for equilibria asks about the same supports many times."""
-        return {}
+        return _shared_by_systems(self._phi_key)
 
     def active(self, support: Mask) -> Mask:
         """The terms that are not identically 0 while every compartment outside the support is."""
@@ -181,6 +201,11 @@ class System:
         pairs = zip(self.values.items(), shifts, strict=True)
         changes = {s: (v or PERTURBED_ZERO) * by for (s, v), by in pairs if s not in keep}
         return self.with_values(changes)
+
+
+@lru_cache(maxsize=64)
+def _shared_by_systems(phi_key: Hashable) -> dict[bytes, Mask]:
+    return {}
 
 
 def _arguments(structure: Structure, values: Mapping[sp.Symbol, float]) -> tuple[Array, Array]:
