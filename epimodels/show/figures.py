@@ -7,6 +7,7 @@ from itertools import chain, cycle
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import ScalarFormatter
@@ -75,16 +76,34 @@ def colours(model: Model) -> dict[str, str]:
     return states | dict(zip(model.controls, cycle(("#6B4C9A", "#8C6D31", PURPLE, SKY))))
 
 
+def freeze_layout(fig: Figure) -> None:
+    """Remove the layout engine. Given one, ``savefig`` draws the whole figure twice."""
+    with mpl.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+        fig.set_layout_engine(None)
+
+
 def svg(fig: Figure) -> bytes:
     """The figure as an SVG file."""
-    buffer = io.BytesIO()
-    fig.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    buffer, canvas, dpi, engine = io.BytesIO(), fig.canvas, fig.dpi, fig.get_layout_engine()
+    try:
+        FigureCanvasSVG(fig)  # so that the layout measures the text as it will be drawn
+        if engine:
+            engine.execute(fig)
+        freeze_layout(fig)
+        fig.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    finally:
+        fig.set(dpi=dpi, canvas=canvas, layout_engine=engine)
     return buffer.getvalue()
 
 
 def figure(fig: Figure, caption: str, alt: str) -> Html:
     """A figure above a caption in Markdown. ``alt`` describes it to a reader who cannot see it."""
-    source = base64.b64encode(svg(fig)).decode()
+    return svg_figure(svg(fig), caption, alt)
+
+
+def svg_figure(drawing: bytes, caption: str, alt: str) -> Html:
+    """``figure`` for a figure that is already drawn as an SVG file."""
+    source = base64.b64encode(drawing).decode()
     title = f"<figcaption>{prose(caption)}</figcaption>" if caption else ""
     return Html(
         f'<figure class="em-figure"><img alt="{html.escape(" ".join(alt.split()))}" '

@@ -64,7 +64,8 @@ def plot_trajectories(
         else:
             axes.set_ylabel(f"{quantity} ({literal(unit)})" if unit else quantity)
         axes.set_xlabel(time_label(model) if axes.get_subplotspec().is_last_row() else "")
-        axes.set_yscale("log" if log else "linear")
+        if log:  # setting a linear scale too would undo the plain ticks of ``subplots``
+            axes.set_yscale("log")
         axes.margins(x=0)
     if len(labelled) > 1:
         keys = [Line2D([], [], color=INK, ls=dash) for _, dash in zip(labelled, cycle(DASHES))]

@@ -1,3 +1,5 @@
+import io
+
 import pandas as pd
 import pytest
 import sympy as sp
@@ -94,3 +96,14 @@ def test_the_diagram_has_every_box_and_arrow_and_no_labels_overlap():
     labels = [label.get_window_extent() for label in fig.axes[0].texts]
     assert len(labels) == len(fig.axes[0].patches) == 6 + len(flows)
     assert all(box.count_overlaps(labels) == 1 for box in labels)
+
+
+def test_a_figure_is_drawn_as_savefig_draws_it_and_can_be_changed_afterwards(sir):
+    run = pd.DataFrame({"S": [990, 500], "I": [10, 300]})
+    ours, plain = (show.plot_trajectories(sir, run, ["S", "I"], separate=True) for _ in range(2))
+    before = (ours.canvas, ours.dpi, ours.get_layout_engine())
+    expected = io.BytesIO()
+    plain.savefig(expected, format="svg", metadata={"Date": None, "Creator": None})
+    assert svg(ours) == expected.getvalue()
+    assert (ours.canvas, ours.dpi, ours.get_layout_engine()) == before
+    assert b"mathdefault" not in expected.getvalue()  # typesetting the ticks doubles the time
