@@ -8,6 +8,8 @@ TIMEOUT = 600  # seconds for one notebook: several times what the slowest chapte
 MAX_JOBS = 8  # notebooks at once by default; each kernel takes a few hundred megabytes
 _usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
 JOBS = min(_usable or 1, MAX_JOBS)
+# Notebooks run side by side, and a model's small matrices gain nothing from threads.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class BuildError(RuntimeError):

@@ -6,7 +6,6 @@ import re
 from pathlib import Path
 from typing import Any
 
-import jupytext
 import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
@@ -27,6 +26,8 @@ BOOK_LINK = re.compile(
 
 def read_notebook(path: Path) -> NotebookNode:
     """A py:percent file as a notebook that has not been executed."""
+    import jupytext  # slow to import, and a report does not need it
+
     try:
         notebook = jupytext.reads(path.read_text(encoding="utf-8-sig"), fmt="py:percent")
     except UnicodeDecodeError:

@@ -1,7 +1,10 @@
 """The ``epimodels`` command. Each subcommand imports what it needs only once it is chosen."""
 
+import atexit
+import gc
 import io
 import math
+import os
 import re
 import signal
 import sys
@@ -15,7 +18,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from epibook import JOBS, TIMEOUT, BuildError
+from epibook import JOBS, ONE_THREAD, TIMEOUT, BuildError
 from epimodels.errors import InputError, SolverError
 
 REPEATED: dict[str, Any] = {"action": "append", "default": []}
@@ -23,6 +26,9 @@ NAME_AND_VALUE: dict[str, Any] = {**REPEATED, "metavar": ("NAME", "VALUE")}
 # Before Python 3.13, argparse takes -1e-3 for an option, but it takes any word with a space in it
 # for a value. So such a number is given a space, which ``_without_space`` removes again.
 NEGATIVE_NUMBER = re.compile(r"-(?!\d*\.?\d+$)\.?\d\S*")  # but not -1 or -0.5, which it knows
+# New objects between garbage collections. Importing the libraries creates very many that all stay
+# alive, and Python's default of 700 or 2,000 would search them again and again.
+GC_THRESHOLD = 100_000
 
 
 def make_parsers() -> dict[str, ArgumentParser]:
@@ -142,9 +148,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a β must not crash a Windows pipe
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as after Ctrl-C
-    # Where JupyterLab has installed it, jsonschema spends seconds importing this optional checker
-    # of web addresses, which no notebook needs.
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    _avoid_needless_work()
     words = sys.argv[1:] if argv is None else argv
     spaced = [f" {word}" if NEGATIVE_NUMBER.fullmatch(word) else word for word in words]
     parsed = vars(make_parsers()["epimodels"].parse_args(spaced))
@@ -158,6 +162,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _stop("Interrupted. Finished work is kept, and the same command resumes.", 130)
     return 0
+
+
+def _avoid_needless_work() -> None:
+    """Set up the process before the large libraries are imported."""
+    # Where JupyterLab has installed it, jsonschema spends seconds importing this optional checker
+    # of web addresses, which no notebook needs.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    for name, value in ONE_THREAD.items():
+        os.environ.setdefault(name, value)
+    gc.set_threshold(GC_THRESHOLD)
+    atexit.register(gc.freeze)  # so that the last collections do not search every object
 
 
 def _without_space(value: Any) -> Any:

@@ -21,7 +21,7 @@ from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 from tqdm import tqdm
 
-from epibook import TIMEOUT, BuildError
+from epibook import ONE_THREAD, TIMEOUT, BuildError
 from epibook.cells import read_notebook, tags
 from epimodels.errors import InputError
 
@@ -40,19 +40,17 @@ def execute(
     cwd: Path,
     name: str | None = None,
     timeout: float = TIMEOUT,
-    overtime: float = 0,
     environment: Mapping[str, str] | None = None,
 ) -> NotebookNode:
     """Execute a notebook in a fresh kernel working in ``cwd``, and return it with its outputs.
 
-    ``timeout`` is in seconds, for the whole notebook. One that keeps to it by itself is given
-    ``overtime`` to finish. A failure raises ``BuildError``, naming the notebook and the cell. But
-    when parameters were given and a cell raises ``InputError``, the fault is in the values, and
-    that error is raised again here.
+    ``timeout`` is in seconds, for the whole notebook. A failure raises ``BuildError``, naming the
+    notebook and the cell. But when parameters were given and a cell raises ``InputError``, the
+    fault is in the values, and that error is raised again here.
     """
     if isinstance(notebook, Path):
         name, notebook = name or notebook.stem, read_notebook(notebook)
-    deadline = time.monotonic() + timeout + overtime
+    deadline = time.monotonic() + timeout
     started: list[NotebookNode] = []
 
     def failure(what: str, detail: str = "") -> BuildError:
@@ -101,8 +99,7 @@ def run_chapter(
 def _own_kernel(cwd: Path, scratch: Path, environment: Mapping[str, str]) -> type:
     """A kernel manager that starts this very interpreter, whatever kernels are installed."""
     variables = {
-        # Notebooks run side by side, and their small matrices gain nothing from threads.
-        **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+        **ONE_THREAD,
         **os.environ,
         "IPYTHONDIR": str(scratch),  # so that no personal start-up file changes a result
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",

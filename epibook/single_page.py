@@ -10,10 +10,10 @@ from html import escape
 from importlib import resources
 from pathlib import Path
 from string import Template
+from typing import TYPE_CHECKING
 from urllib.parse import urldefrag, urljoin
 
 import yaml
-from bs4 import BeautifulSoup, Tag
 from mdit_py_plugins.anchors import anchors_plugin
 from nbformat import NotebookNode
 from pygments import highlight
@@ -24,6 +24,9 @@ from epibook import ASSETS
 from epibook.cells import BOOK_LINK, STYLESHEETS, for_display, tags
 from epimodels.show.explorers import without_repeats
 from epimodels.show.markup import markdown_parser
+
+if TYPE_CHECKING:
+    from bs4 import Tag
 
 # Folded plotting code, and a list that each chapter repeats.
 NOT_PRINTED = "details.hide, .scorecard-rest, .headerlink, .toctree-wrapper"
@@ -60,6 +63,7 @@ def notebook_page(notebook: NotebookNode, title: str | None = None) -> str:
 
 def book_page(book: Path, site: Path | None = None) -> str:
     """The built site as one page for printing: a cover, the contents, and every page's article."""
+    from bs4 import BeautifulSoup
     from sphinx_external_toc.parsing import parse_toc_yaml
 
     toc = parse_toc_yaml(book / "_toc.yml")
@@ -114,7 +118,7 @@ def _embedded(tag: str, *files: Path) -> str:
     return "".join(f"<{tag}>{file.read_text(encoding='utf-8')}</{tag}>\n" for file in files)
 
 
-def _join_links(articles: dict[str, Tag]) -> None:
+def _join_links(articles: dict[str, "Tag"]) -> None:
     """Turn links between articles, given by their addresses, into links within one page.
 
     Two articles may use the same id, so each id that is linked to gains its article's name.

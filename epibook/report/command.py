@@ -1,22 +1,24 @@
-"""The command: check the input, execute the template notebook, and save it as a page."""
+"""The command: check the input, compute the report, and save it as a notebook and a page."""
 
 import argparse
 import faulthandler
 import sys
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from epibook import ASSETS, BuildError
+from epibook import BuildError
 from epibook.output import check_output, output_folder
-from epibook.report.page import DEADLINES, EXPORT_TO, OUTCOME
+from epibook.report.page import OUTCOME
 from epibook.report.request import Request, read_request
 from epibook.time_limit import OutOfTime, time_limit
 
 OVERTIME = 0.5  # of --timeout: what the sections share that follow one that ran out of time
 STDERR = 2  # the file descriptor, since sys.stderr may have none
 STUCK_SECONDS = 10  # after an interruption; the longest call of compiled code takes a few seconds
-SAVING_SECONDS = 60  # for the figures and the summary, before a kernel that is stuck is killed
+SAVING_SECONDS = 60  # for the figures and the summary, after the overtime of the sections
 
 
 def main(arguments: argparse.Namespace) -> None:
@@ -29,30 +31,14 @@ def main(arguments: argparse.Namespace) -> None:
         print(note, flush=True)
 
     # Jupyter's libraries are slow to import, so a refusal does not wait for them.
-    from epibook.cells import tags, write_notebook
-    from epibook.execute import execute
+    from epibook.cells import write_notebook
+    from epibook.report.notebook import compute_report
     from epibook.single_page import notebook_page
 
     with output_folder(arguments.out, owner="report") as staging:
-        parameters = request.save(staging)
-        environment = {
-            EXPORT_TO: str(staging),
-            DEADLINES: f"{deadline} {end}",
-            "PYTHONSAFEPATH": "1",
-        }
-        notebook = execute(
-            ASSETS / "report_template.py",
-            parameters,
-            cwd=staging,
-            name="The report",
-            timeout=arguments.timeout,
-            overtime=OVERTIME * arguments.timeout + SAVING_SECONDS,
-            environment=environment,
-        )
+        with _exit_if_stuck(max(end - time.time(), 0) + SAVING_SECONDS):
+            notebook = compute_report(request, staging, (deadline, end))
         outcome = notebook.cells[-1].outputs[-1].metadata[OUTCOME]
-        for cell in notebook.cells:
-            if "injected-parameters" in tags(cell):
-                cell.metadata.tags.append("remove-cell")
         write_notebook(notebook, staging / "report.ipynb")
         page = notebook_page(notebook, title=request.model.name)
         (staging / "report.html").write_text(page, encoding="utf-8")
@@ -63,21 +49,29 @@ def main(arguments: argparse.Namespace) -> None:
         raise BuildError("\n".join(["Part of the report failed.", *outcome["failures"]]))
 
 
-def _read_in_time(arguments: argparse.Namespace) -> Request:
-    # Compiled code can keep Python from handling an interruption. Nothing is written yet, so the
-    # last resort is to end the process, and to print where it was.
-    last_resort = min(arguments.timeout + STUCK_SECONDS, threading.TIMEOUT_MAX)
-    faulthandler.dump_traceback_later(last_resort, exit=True, file=STDERR)
+@contextmanager
+def _exit_if_stuck(seconds: float) -> Iterator[None]:
+    """End the process if the block outlasts ``seconds``, and print where it was.
+
+    This is the last resort, since compiled code can keep Python from handling an interruption.
+    The output folder is still as it was, apart from a staging folder that the next command removes.
+    """
+    faulthandler.dump_traceback_later(min(seconds, threading.TIMEOUT_MAX), exit=True, file=STDERR)
     try:
-        with time_limit(arguments.timeout):
+        yield
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+
+
+def _read_in_time(arguments: argparse.Namespace) -> Request:
+    try:
+        with _exit_if_stuck(arguments.timeout + STUCK_SECONDS), time_limit(arguments.timeout):
             return read_request(arguments)
     except OutOfTime:
         raise BuildError(
             f"The report ran out of its {arguments.timeout:g} s while it read the model, the data "
             "and the formulas. Allow more with --timeout."
         ) from None
-    finally:
-        faulthandler.cancel_dump_traceback_later()
 
 
 def files_of(request: Request, out: Path) -> list[str]:

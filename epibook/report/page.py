@@ -1,13 +1,13 @@
 """A report in the making: each section is displayed, and its figures, tables and LaTeX saved."""
 
 import math
-import os
 import time
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import sympy as sp
@@ -17,17 +17,11 @@ from epibook.report import defaults, latex
 from epibook.spreadsheet import write_csv
 from epibook.time_limit import OutOfTime, time_limit
 from epimodels import Model
-from epimodels.show.figures import svg
+from epimodels.show.figures import freeze_layout
 from epimodels.show.markup import Html, card, prose, say, text
 from epimodels.show.page import Page
 from epimodels.show.typeset import Lines, displayed, tex
 
-# The variable that names the folder for figures, tables and LaTeX. A reader who runs the notebook
-# again does not have it set, and so overwrites nothing.
-EXPORT_TO = "EPIMODELS_REPORT_FOLDER"
-# The variable that holds two clock times: when --timeout ends, and when the overtime ends that the
-# later sections share. A reader who runs the notebook again has no time limit.
-DEADLINES = "EPIMODELS_REPORT_DEADLINES"
 # The key, in the metadata of the notebook's last output, of what the command should print.
 OUTCOME = "epimodels_report"
 SUMMARY_ID = "report-summary"
@@ -36,7 +30,11 @@ MIN_SECTION_SECONDS = 1  # enough for a section to say that it does not apply
 
 @dataclass(eq=False)
 class Report(Page):
-    """A page with the reader's data and formulas, and the notes on how the input was read."""
+    """A page with the reader's data and formulas, and the notes on how the input was read.
+
+    The command sets the last three fields. A reader who runs the notebook again does not, and so
+    overwrites nothing and has no time limit.
+    """
 
     data: pd.DataFrame | None = None
     formulas: Sequence[Sequence[str]] = ()
@@ -46,6 +44,10 @@ class Report(Page):
     influential: list[str] = field(default_factory=list)  # parameters, by their effect on R0
     derivations: list[str] = field(default_factory=list)  # as LaTeX
     files: dict[str, list[str]] = field(default_factory=dict)  # those written, by folder
+    folder: Path | None = None  # for the figures, the tables and the LaTeX
+    # The clock times at which --timeout ends, and the overtime that the later sections share.
+    deadlines: tuple[float, float] | None = None
+    display: Callable[..., Any] = display
 
     @cached_property
     def horizon(self) -> float:
@@ -53,26 +55,27 @@ class Report(Page):
 
     def begin(self) -> None:
         """Display the title, and keep a place for the summary that ``finish`` fills in."""
-        display(Html(f"<h1>{text(self.model.name)}</h1>", "(the title)"))
-        display(Html("<p>The summary appears here after the last cell.</p>"), display_id=SUMMARY_ID)
+        self.display(Html(f"<h1>{text(self.model.name)}</h1>", "(the title)"))
+        placeholder = Html("<p>The summary appears here after the last cell.</p>")
+        self.display(placeholder, display_id=SUMMARY_ID)
         if self.decisions:
             title, items = "How the input was read", _bullets(map(text, self.decisions))
-            display(Html(f"<details><summary>{title}</summary>{items}</details>", title))
+            self.display(Html(f"<details><summary>{title}</summary>{items}</details>", title))
 
     def section(self, title: str, write: Callable[["Report"], None]) -> None:
         """Write one section under a heading. If it cannot be written, it says why."""
-        display(say(f"## {title}"))
+        self.display(say(f"## {title}"))
         start, self.parts, self.exports = len(self.derivations), [], {}
         with warnings.catch_warnings(action="ignore"):  # results carry their own, which are shown
             try:
-                with time_limit(_seconds_for_section()), self.attempt("This section"):
+                with time_limit(self._seconds_for_section()), self.attempt("This section"):
                     write(self)
             except OutOfTime:
                 words = f'The section "{title}" ran out of time. Allow more with --timeout.'
                 self.warn(words, failure=True)
             with self.attempt("Saving the figures and tables"):
                 self._export()
-        display(*self.parts)
+        self.display(*self.parts)
         if len(self.derivations) > start:
             self.derivations.insert(start, rf"\section*{{{title}}}")
 
@@ -81,7 +84,7 @@ class Report(Page):
         cards = [card(words, "em-no") for words in [*self.failures, *self.warnings]]
         cards += [card(words, "em-assumed") for words in self.input_warnings]
         summary = _bullets(map(prose, self.summary)) + "".join(each.html for each in cards)
-        display(Html(summary, "(the summary)"), display_id=SUMMARY_ID, update=True)
+        self.display(Html(summary, "(the summary)"), display_id=SUMMARY_ID, update=True)
         numbers = pd.DataFrame(self.numbers.items(), columns=["quantity", "value"])
         self.exports = {"tables/summary": numbers}
         self._export()
@@ -91,7 +94,7 @@ class Report(Page):
             for folder, names in sorted(self.files.items())
         )
         outcome = {"warnings": self.warnings, "failures": self.failures}
-        display(Html(listed, "(the files)"), metadata={OUTCOME: outcome})
+        self.display(Html(listed, "(the files)"), metadata={OUTCOME: outcome})
 
     def maths(self, lead: str, lines: Lines, *, export: bool = True) -> None:
         """Equations after a sentence, which may hold $mathematics$ but no other markup."""
@@ -104,32 +107,32 @@ class Report(Page):
         return tex(formula, self.model)
 
     def save(self, name: str, content: str) -> None:
-        if EXPORT_TO in os.environ:
+        if self.folder:
             self._path(name).write_bytes(content.encode())
 
     def _export(self) -> None:
-        for name, item in self.exports.items() if EXPORT_TO in os.environ else ():
+        for name, item in self.exports.items() if self.folder else ():
             if isinstance(item, pd.DataFrame):
                 write_csv(item, self._path(f"{name}.csv"), index=False)
             else:
-                self._path(f"{name}.svg").write_bytes(svg(item))
-                item.savefig(self._path(f"{name}.pdf"), metadata={"CreationDate": None})
+                figure, drawing = item
+                self._path(f"{name}.svg").write_bytes(drawing)
+                freeze_layout(figure)  # as it is in the SVG file
+                figure.savefig(self._path(f"{name}.pdf"), metadata={"CreationDate": None})
 
     def _path(self, name: str) -> Path:
         folder, slash, rest = name.partition("/")
         self.files.setdefault(folder + slash, []).append(rest)
-        path = Path(os.environ[EXPORT_TO], name)
+        path = Path(self.folder or "", name)
         path.parent.mkdir(exist_ok=True)
         return path
 
-
-def _seconds_for_section() -> float:
-    """The time until the deadline, but at least half of the overtime that is left."""
-    if DEADLINES not in os.environ:
-        return math.inf
-    deadline, end = map(float, os.environ[DEADLINES].split())
-    now = time.time()
-    return max(deadline - now, (end - max(now, deadline)) / 2, MIN_SECTION_SECONDS)
+    def _seconds_for_section(self) -> float:
+        """The time until the deadline, but at least half of the overtime that is left."""
+        if self.deadlines is None:
+            return math.inf
+        (deadline, end), now = self.deadlines, time.time()
+        return max(deadline - now, (end - max(now, deadline)) / 2, MIN_SECTION_SECONDS)
 
 
 def _bullets(items: Iterable[str]) -> str:

@@ -1,6 +1,7 @@
 """The sections of a report, in order: the views of ``epimodels.show``, and the derivations."""
 
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -337,7 +338,7 @@ def _strategies(report: Report) -> None:
     report.table("", table.set_axis(labels), caption, digits=5)
 
 
-def read_data(path: str, model: em.Model, period: str = "") -> pd.DataFrame | None:
+def read_data(path: str | Path, model: em.Model, period: str = "") -> pd.DataFrame | None:
     """The observed columns, as the command saved them; None if there is no ``path``."""
     if not path:
         return None

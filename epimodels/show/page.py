@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import epimodels as em
 from epimodels.equilibrium import Equilibrium
-from epimodels.show.figures import figure
+from epimodels.show import figures
 from epimodels.show.markup import card, say
 from epimodels.show.tables import table
 
@@ -31,7 +31,7 @@ class Page:
     model: em.Model
     _: KW_ONLY
     parts: list[Any] = field(default_factory=list)
-    exports: dict[str, Figure | pd.DataFrame] = field(default_factory=dict)
+    exports: dict[str, tuple[Figure, bytes] | pd.DataFrame] = field(default_factory=dict)
     numbers: dict[str, float] = field(default_factory=dict)
     summary: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -90,9 +90,10 @@ class Page:
         self.exports[f"tables/{name}"] = frame
 
     def figure(self, name: str, fig: Figure, caption: str, alt: str) -> None:
-        """A numbered figure, exported as ``name``."""
-        self.parts.append(figure(fig, self.numbered("Figure", caption), alt))
-        self.exports[f"figures/{name}"] = fig
+        """A numbered figure, exported with its SVG file as ``name``."""
+        drawing = figures.svg(fig)
+        self.parts.append(figures.svg_figure(drawing, self.numbered("Figure", caption), alt))
+        self.exports[f"figures/{name}"] = fig, drawing
 
     def numbered(self, kind: str, caption: str) -> str:
         self.counts[kind] += 1

@@ -5,16 +5,18 @@ import json
 import re
 import shlex
 import time
+from functools import partial
 from html.parser import HTMLParser
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from tiny_book import ROOT
+from tiny_book import ROOT, python
 
 from epibook.cli import main, make_parsers
-from epibook.report import Report, latex, page, sections
+from epibook.report import Report, latex, sections
 from epibook.report.command import files_of
 from epibook.report.request import model_text, read_request
 from epibook.sources import files_under
@@ -100,7 +102,7 @@ def test_the_tutorial_gives_a_full_report(folder, capsys, monkeypatch):
     assert "Model checks:</strong> no warnings." in notebook
 
     # Any of these files, once edited, is refused before the computation.
-    monkeypatch.setattr("epibook.execute.execute", lambda *_, **__: pytest.fail("it was started"))
+    monkeypatch.setattr("epibook.report.page.Report.begin", lambda _: pytest.fail("it began"))
     chosen = read_request(make_parsers()["report"].parse_args(fitting[1:]))
     written = {file.relative_to(result).as_posix() for file in files_under(result)}
     assert written == set(files_of(chosen, result))
@@ -157,6 +159,46 @@ def test_hostile_words_stay_text_and_sections_say_why_they_do_not_apply(folder, 
         assert not [cell for row in rows for cell in row if cell.startswith("=")]
 
 
+def test_the_saved_notebook_shows_the_same_when_it_is_run_again(folder, monkeypatch):
+    Path("decay.yml").write_text("{compartments: {X: 8}, parameters: {k: 1}, equations: {X: -k*X}}")
+    Path("données.csv").write_text("t,X\n0,8\n1,4\n2,2.1\n3,1\n")
+    monkeypatch.setattr(sections, "BOOTSTRAP_SAMPLES", 20)
+    monkeypatch.setattr("epimodels.show.figures.svg", lambda figure: b"")
+    options = ["--data", "données.csv", "--free", "k", "--check", "X^0=0"]
+    assert main(["report", "decay.yml", "--out", "out", *options]) == 0
+    notebook = nbformat.read("out/report.ipynb", as_version=4)
+    nbformat.validate(notebook)
+    written = {file: file.stat().st_mtime_ns for file in files_under(folder / "out")}
+
+    again, names = [], {}
+    recording = partial(Report, display=lambda *things, **_: again.extend(map(repr, things)))
+    monkeypatch.setattr("epibook.report.Report", recording)
+    monkeypatch.chdir("out")
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    for cell in cells:
+        exec(cell.source, names)
+    title, summary, *rest = (output.data["text/plain"] for c in cells for output in c.outputs)
+    assert again == [title, "(shown as HTML)", *rest[:-1], summary, rest[-1]]
+    assert names["report"].fitted.parameters["k"] == pytest.approx(np.log(2), abs=0.02)
+    assert "The data come from données.csv." in names["report"].decisions
+    assert written == {file: file.stat().st_mtime_ns for file in files_under(folder / "out")}
+
+
+def test_a_report_that_cannot_be_interrupted_ends_and_leaves_no_result(folder):
+    code = """if True:
+        import itertools
+        from epibook.cli import main
+        from epibook.report import Report, command
+        Report.begin, command.SAVING_SECONDS = lambda report: sum(itertools.repeat(1)), 0.1
+        command._read_in_time = command.read_request
+        main(["report", "model.yml", "--out", "out", "--timeout", "0.1"])
+    """
+    result = python("-c", code, cwd=folder)
+    assert result.returncode == 1
+    assert "Timeout" in result.stderr
+    assert not Path("out/report.html").exists()
+
+
 def test_latex_text():
     assert latex.text(r"50% of a_b & \x β") == (r"50\% of a\_b \& \textbackslash{}x $\beta$")
 
@@ -175,8 +217,7 @@ def test_a_total_is_defined_even_if_it_also_stays_written_out(sir):
     assert lines == [("x", r"\frac{a}{N} + S + I + R"), ("N", "S + I + R")]
 
 
-def test_a_solution_that_blows_up_is_a_failure_with_its_time(sir, monkeypatch):
-    monkeypatch.setattr(page, "display", lambda *things: None)
+def test_a_solution_that_blows_up_is_a_failure_with_its_time(sir):
     report = Report(type(sir)(compartments={"x": 1}, equations={"x": "x^2"}, horizon=5))
     report.section("Solution", sections.solution)
     [failure] = report.failures
@@ -188,18 +229,15 @@ def endless(*unused):
         time.sleep(0.01)
 
 
-def test_a_section_that_runs_out_of_time_says_so_and_the_rest_is_written(sir, folder, monkeypatch):
+def test_a_section_that_runs_out_of_time_says_so_and_the_rest_is_written(sir, folder):
     def slow(report):
         report.csv("finished", pd.DataFrame({"x": [1]}))
         with report.attempt("A part"):
             endless()
 
-    monkeypatch.setattr(page, "display", lambda *things, **options: None)
-    monkeypatch.setenv(page.EXPORT_TO, str(folder))
-    monkeypatch.setenv(page.DEADLINES, f"{time.time() + 1} {time.time() + 1}")
-    report = Report(sir)
+    report = Report(sir, folder=folder, deadlines=(time.time() + 1, time.time() + 1))
     report.section("Slow", slow)
-    monkeypatch.setenv(page.DEADLINES, f"{time.time() - 1} {time.time() + 600}")
+    report.deadlines = (time.time() - 1, time.time() + 600)
     report.section("Later", lambda report: report.csv("later", pd.DataFrame({"x": [1]})))
     report.finish()
     assert report.failures == ['The section "Slow" ran out of time. Allow more with --timeout.']
@@ -290,7 +328,6 @@ def test_bad_input_is_refused_before_anything_is_written(folder, capsys, options
 
 
 def test_a_fit_that_misses_the_data_says_so(sir, monkeypatch):
-    monkeypatch.setattr(page, "display", lambda *things: None)
     monkeypatch.setattr(sections, "BOOTSTRAP_SAMPLES", 20)
     waves = pd.DataFrame({"I": 20 + 15 * np.sin(np.arange(60) / 3)})
     report = Report(sir.replace(fit={"observe": {"I": "I"}, "free": ["beta"]}), waves)
@@ -298,8 +335,7 @@ def test_a_fit_that_misses_the_data_says_so(sir, monkeypatch):
     assert any("misses most of the rise and fall of I" in words for words in report.warnings)
 
 
-def test_an_interval_that_could_not_be_computed_is_said_in_words(monkeypatch):
-    monkeypatch.setattr(page, "display", lambda *things: None)
+def test_an_interval_that_could_not_be_computed_is_said_in_words():
     # The model cannot be solved below a = 1, where the profile is still under its cutoff.
     model = Model(
         compartments={"X": 5},
