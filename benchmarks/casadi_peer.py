@@ -10,11 +10,21 @@ from scipy.integrate import odeint
 from epimodels import Model
 from epimodels.model.expressions import TIME
 
+# IPOPT's options for a warm start: keep the last multipliers, and begin with a small barrier.
+WARM_START = {
+    "warm_start_init_point": "yes",
+    "warm_start_bound_push": 1e-6,
+    "warm_start_mult_bound_push": 1e-6,
+    "mu_init": 1e-6,
+}
 
-def build(model: Model, intervals: int = 400, **settings: float) -> Callable[..., float]:
+
+def build(
+    model: Model, intervals: int, *, warm: bool = False, **settings: float
+) -> Callable[..., float]:
     """A solver that is built once and takes any parameter values, returning the least cost.
 
-    ``settings`` are further options of IPOPT.
+    A ``warm`` solver starts from its last solution. ``settings`` are further options of IPOPT.
     """
     s = model.structure
     n, m, h = len(s.states), len(s.controls), model.horizon / intervals
@@ -37,24 +47,30 @@ def build(model: Model, intervals: int = 400, **settings: float) -> Callable[...
         cost += terminal(model.horizon, *map(ca.vertsplit, (X[:, -1], U[:, -1], p)))
     problem = {"x": ca.veccat(X, U), "p": p, "f": cost, "g": ca.vec(defects)}
     # A tolerance no tighter than a cost within 1e-4 needs; IPOPT's default is 1e-8.
-    ipopt = {"print_level": 0, "sb": "yes", "tol": 1e-6} | settings
+    ipopt = {"print_level": 0, "sb": "yes", "tol": 1e-6} | (WARM_START if warm else {}) | settings
     solver = ca.nlpsol("solver", "ipopt", problem, {"print_time": False, "ipopt": ipopt})
+    last = {}
 
     def solve(model: Model, share: float = 0.5) -> float:
         """Start from constant controls, at this share of their ranges. A failure gives NaN."""
         values, start = list(model.parameters.values()), list(model.compartments.values())
         low, high = np.array(list(model.controls.values())).T
-        level = low + share * np.where(np.isfinite(high), high - low, 1)
-        guess = odeint(lambda x, t: formulas(t, x, level, values)[:n], start, nodes)
+        guess = last
+        if not last:
+            level = low + share * np.where(np.isfinite(high), high - low, 1)
+            states = odeint(lambda x, t: formulas(t, x, level, values)[:n], start, nodes)
+            guess = {"x0": np.r_[states.ravel(), np.tile(level, U.shape[1])]}
         free = np.full(n * intervals, np.inf)
         answer = solver(
-            x0=np.r_[guess.ravel(), np.tile(level, U.shape[1])],
+            **guess,
             p=values,
             lbx=np.r_[start, -free, np.tile(low, U.shape[1])],
             ubx=np.r_[start, free, np.tile(high, U.shape[1])],
             lbg=0,
             ubg=0,
         )
+        if warm:
+            last.update(x0=answer["x"], lam_x0=answer["lam_x"], lam_g0=answer["lam_g"])
         return float(answer["f"]) if solver.stats()["success"] else float("nan")
 
     return solve

@@ -1,10 +1,12 @@
 """Optimal control beside CasADi with IPOPT, and beside the textbook sweep.
 
 Run ``python benchmarks/control.py``; it needs the ``benchmark`` extra. A time counts only if its
-cost is within 1e-4 of the optimum. The first problem is the one that the targets are set for.
+cost is within 1e-4 of the optimum. CasADi gets the coarsest mesh that reaches this accuracy, and
+the search for that mesh is not timed. The targets are set for the first four problems.
 """
 
 import sys
+from functools import partial
 from pathlib import Path
 
 import casadi_peer
@@ -18,12 +20,17 @@ DATA = Path(__file__).parents[1] / "data"
 # Each problem's file, and the parameter that is changed before it is solved again.
 PROBLEMS = {
     "seir_indonesia/corrected": "alpha",
-    "seir_indonesia/model": "alpha",
-    "sir_pekanbaru/model": "alpha",
     "slir_omicron/control": "beta",
     "seir_treatment/model": "b2",
     "scpvur_makassar/model": "beta",
+    "seir_indonesia/model": "alpha",
+    "sir_pekanbaru/model": "alpha",
 }
+# The parameter's multiples in successive re-solves. No problem is solved twice.
+FACTORS = (1.05, 0.99, 1.04, 0.98, 1.03, 0.97, 1.02, 0.96, 1.01)
+FIRST_REPEATS, TEXTBOOK_REPEATS = 7, 2
+# The meshes that CasADi may choose from: every number of intervals up to 25, and then 4% apart.
+MESHES = np.unique(np.geomspace(4, 400, 118).round().astype(int)).tolist()
 ACCURACY = 1e-4
 # Every cached function of the package, found by search so that a new one cannot be missed.
 CACHED = {
@@ -50,42 +57,70 @@ def textbook(model, tolerance):
         return np.nan
 
 
-def compare(label, target, optimum, ours, theirs, repeats):
-    # Taking turns keeps the ratio steady on a busy machine.
-    runs = [[timed(work, 1) for work in (ours, theirs)] for _ in range(repeats)]
-    (mine, my_cost), (peer, peer_cost) = np.median(runs, axis=0)
-    my_error, peer_error = (abs(cost / optimum - 1) for cost in (my_cost, peer_cost))
-    if max(my_error, peer_error) <= ACCURACY and np.isfinite(peer_error):
-        verdict = f"{peer / mine:.1f} times faster (target: {target})"
-    else:
+def accurate(cost, optimum):
+    return abs(cost / optimum - 1) <= ACCURACY
+
+
+def coarsest_meshes(model, optimum, changed, optima):
+    """The fewest intervals that are accurate for the first answer, and for every re-solve."""
+    first = again = None
+    for intervals in MESHES:
+        # On too coarse a mesh, IPOPT can go on for thousands of iterations.
+        solve = casadi_peer.build(model, intervals, max_iter=100)
+        if not first and accurate(solve(model), optimum):
+            first = intervals
+        if not again and all(map(accurate, map(solve, changed), optima)):
+            again = intervals
+        if first and again:
+            break
+    return first or MESHES[-1], again or MESHES[-1]
+
+
+def compare(label, ours, theirs, models, optima, target=None):
+    """Solve each model once with each solver. Taking turns keeps the ratio steady."""
+    runs = np.array([[timed(partial(solve, m), 1) for solve in (ours, theirs)] for m in models])
+    mine, peer = np.median(runs[:, :, 0], axis=0)
+    errors = np.abs(runs[:, :, 1].T / optima - 1).max(axis=1)
+    verdict = f"{peer / mine:.2f} times as fast" + (f" (target: {target})" if target else "")
+    if not (errors <= ACCURACY).all():
         verdict = "no ratio: an answer misses the optimum"
     print(
-        f"  {label:28} {mine:.3f} s (error {my_error:.0e}) against "
-        f"{peer:.3f} s (error {peer_error:.0e}): {verdict}",
+        f"  {label:42} {mine:.3f} s (error {errors[0]:.0e}) against "
+        f"{peer:.3f} s (error {errors[1]:.0e}): {verdict}",
         flush=True,
     )
 
 
 def one_problem(name, parameter):
     model = em.load_model(DATA / f"{name}.yml")
-    changed = model.with_values(**{parameter: 1.05 * model.parameters[parameter]})
-    optimum, new_optimum = (em.optimal_control(m, "bvp").cost for m in (model, changed))
+    changed = [model.with_values(**{parameter: f * model.parameters[parameter]}) for f in FACTORS]
+    optimum, *optima = (em.optimal_control(m, "bvp").cost for m in (model, *changed))
     print(f"{name} ({model.name}): J = {optimum:.7g}")
-    solver = casadi_peer.build(model)
+    first, again = coarsest_meshes(model, optimum, changed, optima)
+
+    def build_and_solve(model):
+        return casadi_peer.build(model, first)(model)
+
+    def ours(model):
+        return em.optimal_control(model).cost
+
+    label = f"first answer, CasADi on {first} intervals"
+    compare(label, from_nothing, build_and_solve, [model] * FIRST_REPEATS, optimum, target=2)
+    # optimal_control never starts from its last solution, so the target is for a cold start.
+    for start, target in (("cold", 1), ("warm", None)):
+        solver = casadi_peer.build(model, again, warm=start == "warm")
+        solver(model)
+        compare(
+            f"again, {start} CasADi on {again} intervals", ours, solver, changed, optima, target
+        )
+
     # The textbook sweep may stop as early as the accuracy allows.
-    tolerances = (1e-2, 1e-3, 1e-4)
-    enough = (t for t in tolerances if abs(textbook(changed, t) / new_optimum - 1) <= ACCURACY)
-    tolerance = next(enough, tolerances[-1])
-
-    def again():
-        return em.optimal_control(changed).cost
-
-    first = (lambda: from_nothing(model), lambda: casadi_peer.build(model)(model))
-    compare("first answer, CasADi", 3, optimum, *first, repeats=5)
-    compare("solved again, CasADi", 3, new_optimum, again, lambda: solver(changed), repeats=15)
-    compare(
-        "solved again, textbook", 30, new_optimum, again, lambda: textbook(changed, tolerance), 5
-    )
+    changed, optima = changed[:TEXTBOOK_REPEATS], optima[:TEXTBOOK_REPEATS]
+    for tolerance in (1e-2, 1e-3, 1e-4):
+        sweep = partial(textbook, tolerance=tolerance)
+        if all(map(accurate, map(sweep, changed), optima)):
+            break
+    compare("again, textbook sweep", ours, sweep, changed, optima)
 
 
 def scaling(name):
