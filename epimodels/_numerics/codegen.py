@@ -6,19 +6,24 @@ parts are computed once, by common subexpression elimination.
 
 import json
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, reduce
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from sympy.printing.precedence import PRECEDENCE
-from sympy.printing.str import StrPrinter
 
 from epimodels.model.expressions import TIME
 from epimodels.model.structure import Structure
 
 Compiled = Callable[..., list[Any]]
+
+# A product starts with its parameters, which are seldom arrays, and ends with any extra symbols.
+# Then the products of one model tend to share their first operations.
+FACTOR_ORDER = "ptuxe"
+MAX_LENGTH = 400  # characters: longer code gets a name, because Python limits nested brackets
 
 # The names that generated code may use. show/browser/runs.js defines them for JavaScript.
 _ELEMENTARY = ("exp", "log", "sqrt", "sin", "cos", "pow")
@@ -36,49 +41,93 @@ _FOR_ARRAYS = {name: getattr(np, name) for name in _ELEMENTARY} | {
 }
 
 
-class _Printer(StrPrinter):
-    """Prints text that means the same in both languages. A power never turns complex.
+class _Writer:
+    """Writes text that means the same in both languages. A power never turns complex.
 
-    Methods named ``_print_<class>`` are SymPy's documented way to extend a printer.
+    Operands are sorted as text, so that equal operations have equal code. SymPy's ``cse`` and
+    printers save about as many operations, but take ten times as long to rebuild the expressions.
     """
 
-    def _print_Rational(self, number: sp.Expr) -> str:
-        return json.dumps(float(number))  # JSON spells Infinity and NaN as JavaScript does
+    def __init__(self, names: Mapping[sp.Symbol, str]) -> None:
+        self.known: dict[sp.Expr, str] = {TIME: "t", **names}
+        self.ranks = {symbol: FACTOR_ORDER.index(code[0]) for symbol, code in self.known.items()}
+        self.operations: dict[str, tuple[str, tuple[str, ...]]] = {}  # each after its operands
 
-    _print_Integer = _print_Float = _print_Zero = _print_Exp1 = _print_Pi = _print_Rational
-    _print_Infinity = _print_NegativeInfinity = _print_NaN = _print_Rational
+    def write(self, expression: sp.Expr) -> str:
+        if expression not in self.known:
+            self.known[expression] = self._translate(expression)
+        return self.known[expression]
 
-    def _print_ComplexInfinity(self, _: sp.Expr) -> str:
-        return "NaN"
+    def _translate(self, expression: sp.Expr) -> str:
+        if expression is sp.zoo:
+            return "NaN"
+        if expression.is_Atom:  # JSON spells Infinity and NaN as JavaScript does
+            return f"({json.dumps(float(expression))})"
+        if expression.is_Add or expression.is_Mul or expression.is_Pow:
+            terms = sorted(map(self._product, sp.Add.make_args(expression)))
+            signs, codes = zip(*terms, strict=True)
+            template = "".join(sign + "{}" for sign in signs).removeprefix("+")
+            return codes[0] if template == "{}" else self._apply(f"({template})", *codes)
+        if isinstance(expression, sp.DiracDelta):
+            return "0.0"  # the second derivative of min or max, away from its corner
+        if isinstance(expression, sp.Heaviside):
+            return self._apply("step({})", self.write(expression.args[0]))
+        arguments = sorted(map(self.write, expression.args))  # only Min and Max have several
+        slots = ", ".join("{}" for _ in arguments)
+        return self._apply(f"{type(expression).__name__}({slots})", *arguments)
 
-    def _print_Pow(self, power: sp.Pow, rational: bool = False) -> str:
-        base = self.parenthesize(power.base, PRECEDENCE["Pow"])
-        if power.exp == 2 and power.base.is_Symbol:
-            return f"({base}*{base})"
-        if power.exp == -1:
-            return f"(1.0/{base})"
-        if power.exp.is_Integer:
-            return f"({base}**({int(power.exp)}))"
-        return f"pow({base}, {self.doprint(power.exp)})"
+    def _product(self, term: sp.Expr) -> tuple[str, str]:
+        """A term's sign and the code of the rest, so that an inflow and an outflow share it."""
+        sign, factors = "+", []
+        for factor in sp.Mul.make_args(term):
+            if factor.is_Number and factor.is_extended_negative:
+                sign, factor = "-", -factor
+            base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
+            divides = bool(exponent.is_Number and exponent.is_extended_negative)
+            if factor is not sp.S.One:
+                rank = max((self.ranks[symbol] for symbol in factor.free_symbols), default=0)
+                code = self._power(base, -exponent if divides else exponent)
+                factors.append((rank, "/" if divides else "*", len(code), code))
+        product = "1.0"
+        for _, operator, _, code in sorted(factors):
+            first = product == "1.0" and operator == "*"
+            product = code if first else self._apply(f"({{}}{operator}{{}})", product, code)
+        return sign, product
 
-    def _print_Heaviside(self, step: sp.Expr) -> str:
-        return f"step({self.doprint(step.args[0])})"
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> str:
+        code = self.write(base)
+        if exponent == 1:
+            return code
+        if exponent == 2:
+            return self._apply("({}*{})", code, code)
+        if exponent.is_Integer:
+            return self._apply("({}**{})", code, str(exponent))
+        return self._apply("pow({}, {})", code, self.write(exponent))
 
-    def _print_DiracDelta(self, _: sp.Expr) -> str:
-        return "0.0"  # the second derivative of min or max, away from its corner
+    def _apply(self, template: str, *operands: str) -> str:
+        code = template.format(*operands)
+        self.operations[code] = template, operands
+        return code
 
 
 def _generate(
     expressions: Sequence[sp.Expr], names: Mapping[sp.Symbol, str]
 ) -> tuple[list[str], list[str]]:
     """The assignments "c0 = ..." of the common subexpressions, and the code of each expression."""
-    renaming = {TIME: TIME} | {symbol: sp.Symbol(name) for symbol, name in names.items()}
-    exact = [sp.S(expression) for expression in expressions]
-    if stray := set().union(*(e.free_symbols for e in exact)) - set(renaming):
+    exact, writer = [sp.S(expression) for expression in expressions], _Writer(names)
+    if stray := set().union(*(e.free_symbols for e in exact)) - set(writer.known):
         raise KeyError(f"No variable stands for {stray}.")
-    common, results = sp.cse([e.xreplace(renaming) for e in exact], sp.numbered_symbols("c"))
-    write = _Printer().doprint
-    return [f"{name} = {write(value)}" for name, value in common], list(map(write, results))
+    results = list(map(writer.write, exact))
+    uses = Counter(chain(results, *(operands for _, operands in writer.operations.values())))
+    assignments: list[str] = []
+    short: dict[str, str] = {}  # each operation's code, in terms of the common subexpressions
+    for code, (template, operands) in writer.operations.items():
+        short[code] = template.format(*(short.get(operand, operand) for operand in operands))
+        if uses[code] > 1 or len(short[code]) > MAX_LENGTH:
+            name = f"c{len(assignments)}"
+            assignments.append(f"{name} = {short[code]}")
+            short[code] = name
+    return assignments, [short.get(code, code) for code in results]
 
 
 def _variables(structure: Structure, extra: Sequence[sp.Symbol], form: str) -> dict[sp.Symbol, str]:
