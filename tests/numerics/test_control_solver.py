@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import epimodels as em
-from epimodels._numerics.control import collocation, descent
+from epimodels._numerics.control import collocation, descent, refinement
 from epimodels._numerics.control.hamiltonian import derivatives
 from epimodels._numerics.control.verification import verify
 from epimodels._numerics.schedules import interpolate_rows
@@ -52,6 +52,13 @@ def test_lbfgs_gives_newtons_step_on_a_quadratic_and_holds_a_control_at_its_boun
     gradient = np.array([1.0, -2, 5])
     direction = descent._lbfgs(gradient, np.array([1.0, 1, 0]), memory)
     np.testing.assert_allclose(direction, [*np.linalg.solve(hessian, -gradient)[:2], 0])
+
+
+def test_a_step_is_too_long_where_an_eigenvalue_says_so_and_not_merely_its_bound():
+    growing, rotating, decaying = [[0, 9], [1, 0]], [[0, 9], [-1, 0]], [[-9, 1], [1, -9]]
+    jacobians = np.array([growing, growing, rotating, decaying], dtype=float)  # ±3, ±3i, −9 ± 1
+    steps = refinement.MAX_GROWTH / np.array([2.9, 3.1, 1, 1])
+    assert refinement._grows_too_fast(jacobians, steps).tolist() == [True, False, False, False]
 
 
 def test_the_simulation_confirms_the_right_cost_and_no_other(sir):

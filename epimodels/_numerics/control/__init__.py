@@ -2,6 +2,7 @@
 
 Each module builds on those above it.
 
+- ``formulas`` differentiates formulas, and evaluates them on arrays.
 - ``hamiltonian`` compiles the Hamiltonian's derivatives, and minimises the Hamiltonian.
 - ``collocation`` finds the states and costates of one control, on one mesh.
 - ``descent`` improves the control on that mesh.

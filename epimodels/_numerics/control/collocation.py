@@ -143,8 +143,12 @@ def sweep(problem: Problem, mesh: Mesh, controls: Array, guess: Array) -> Iterat
 
 def defects(problem: Problem, mesh: Mesh, controls: Array, states: Array) -> Array:
     """The residual h (x' − f) at each collocation point."""
-    slopes = (_by_interval(problem.start, states) @ SLOPES.T).reshape(states.shape)
-    return slopes - mesh.steps * problem.rates(mesh.times, states, controls)
+    return _slopes(problem.start, states) - mesh.steps * problem.rates(mesh.times, states, controls)
+
+
+def _slopes(start: Array, states: Array) -> Array:
+    """h x' at each collocation point."""
+    return (_by_interval(start, states).reshape(-1, 4) @ SLOPES.T).reshape(states.shape)
 
 
 def _solve_states(
@@ -153,10 +157,12 @@ def _solve_states(
     """The states that leave no defect, and a solver of linear systems with the Jacobian there."""
     n, points = states.shape
     below, above = 3 * n, 2 * n  # the numbers of diagonals on either side of the main one
-    constant, places = _band_pattern(n)
+    constant = _band_pattern(n)
     band, padded = np.empty((n * points, 8 * n + 1)), np.ones(n * points + 8 * n)
     row_scales = padded[below + above : -below]
     in_band = np.ndarray(band.shape, buffer=padded, strides=padded.strides * 2)  # sliding window
+    # A view of the blocks on the main diagonal, indexed by (row, column, point).
+    blocks = band.reshape(points, -1)[:, n:].reshape(points, n, 8 * n)[:, :, 4 * n : 5 * n].T
 
     def solve(right: Array, transpose: bool = False) -> Array:
         before, after = (1, row_scales) if transpose else (row_scales, 1)
@@ -165,9 +171,9 @@ def _solve_states(
 
     for _ in range(MAX_NEWTON_ITERATIONS):
         band.reshape(-1, constant.size)[:] = constant
-        jacobian = mesh.steps * problem.jacobian(mesh.times, states, controls)
-        band.reshape(points, -1)[:, places] -= jacobian.T
-        defect = defects(problem, mesh, controls, states)
+        linearisation = mesh.steps * problem.linearisation(mesh.times, states, controls)
+        blocks -= linearisation[n:].reshape(blocks.shape)
+        defect = _slopes(problem.start, states) - linearisation[:n]
         # With each row scaled to its state, rounding errors never seed an empty compartment.
         row_scales[:] = 1 / (np.abs(states) + np.abs(defect) + TINY).T.ravel()
         band *= in_band
@@ -188,14 +194,13 @@ def _solve_states(
 
 
 @lru_cache(maxsize=16)
-def _band_pattern(n: int) -> tuple[Array, NDArray[np.intp]]:
-    """One interval's constant entries in LAPACK's band storage, and the places of ∂f/∂x."""
+def _band_pattern(n: int) -> Array:
+    """One interval's constant entries, in LAPACK's band storage."""
     band, diagonal = np.zeros((3, n, 8 * n + 1)), 5 * n
     for i, j in np.ndindex(3, 3):
         band[j, :, diagonal + (i - j) * n] = SLOPES[i, j + 1]
         band[2, :, diagonal + (i + 1) * n] = SLOPES[i, 0]  # an interval starts where one ended
-    row, column = np.indices((n, n)).reshape(2, -1)
-    return band.ravel(), column * (8 * n + 1) + diagonal + row - column
+    return band.ravel()
 
 
 def interpolate(problem: Problem, iterate: Iterate, times: Array) -> tuple[Array, Array, Array]:
@@ -226,5 +231,10 @@ def interpolate(problem: Problem, iterate: Iterate, times: Array) -> tuple[Array
 
 def _by_interval(start: Array, values: Array) -> Array:
     """Each interval's four values: the one that it starts from, and its own three."""
-    firsts = np.concatenate([start[:, None], values[:, 2:-1:3]], axis=1)
-    return np.concatenate([firsts[:, :, None], values.reshape(len(values), -1, 3)], axis=2)
+    joined = np.concatenate([start[:, None], values], axis=1)
+    return joined.take(_interval_columns(values.shape[1]), axis=1)
+
+
+@lru_cache(maxsize=16)
+def _interval_columns(points: int) -> NDArray[np.intp]:
+    return np.arange(0, points, 3)[:, None] + np.arange(4)

@@ -7,18 +7,16 @@ So it needs no formula for the control law.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from epimodels._numerics import Array, Mask
-from epimodels._numerics.codegen import compile_expressions
+from epimodels._numerics.control.formulas import Formulas, derivative, vectorise
 from epimodels.errors import InputError
 from epimodels.model import Model
 from epimodels.model.structure import Structure
 
-Formulas = Callable[..., Array]  # f(t, x, u, costates), with a row for each formula
 Curves = Callable[[Array], tuple[Array, Array, Array]]  # states, controls and costates at times
 History = list[dict[str, float]]
 Table = tuple[Array, Array, Array, Array]  # times, and the states, controls and costates at them
@@ -43,19 +41,22 @@ class Problem:
     linear: Mask  # whether each control enters H linearly
     separable: bool  # whether H is a sum of one quadratic for each control
     rates: Formulas  # f
-    jacobian: Formulas  # ∂f/∂x, row by row
+    linearisation: Formulas  # f, then ∂f/∂x row by row
     running: Formulas  # L, then ∂L/∂x
     terminal: Formulas  # Φ, then ∂Φ/∂x
     slopes: Formulas  # ∂H/∂u for each control, then ∂²H/∂u² for each
+
+    def jacobian(self, t: Array, x: Array, u: Array) -> Array:
+        """∂f/∂x, row by row."""
+        return self.linearisation(t, x, u)[len(x) :]
 
 
 def compile_problem(
     model: Model, horizon: float, running_cost: sp.Expr, costates: tuple[sp.Symbol, ...]
 ) -> Problem:
     """Compile a model's control problem, unless a linear control is unbounded."""
-    formulas = _differentiate(model.structure, running_cost, costates)
-    controls, m = model.structure.controls, len(model.controls)
-    slopes, curvatures = formulas["slopes"][:m], formulas["slopes"][m:]
+    slopes, curvatures, compiled = _differentiate(model.structure, running_cost, costates)
+    controls, parameters = model.structure.controls, np.array(list(model.parameters.values()))
     zeros = {symbol: sp.S.Zero for symbol, value in model.values.items() if value == 0}
     linear = np.array([not slopes[i].xreplace(zeros).has(u) for i, u in enumerate(controls)])
     coupled = any(slope.has(*set(controls) - {controls[i]}) for i, slope in enumerate(slopes))
@@ -66,6 +67,8 @@ def compile_problem(
             f"may be no minimum. Give it finite bounds, or add a term such as {unbounded[0]}^2 to "
             "the cost."
         )
+    with np.errstate(all="ignore"):  # an undefined coefficient is reported when it is used
+        formulas = {name: bind(parameters) for name, bind in compiled.items()}
     return Problem(
         model=model,
         horizon=horizon,
@@ -76,49 +79,37 @@ def compile_problem(
         width=np.nan_to_num(np.where(high > low, high - low, 1), posinf=1)[:, None],
         linear=linear,
         separable=not coupled and not any(curvature.has(*controls) for curvature in curvatures),
-        **{name: _vectorise(model, group, costates) for name, group in formulas.items()},
+        **formulas,
     )
 
 
 @lru_cache(maxsize=64)
 def _differentiate(
     structure: Structure, L: sp.Expr, costates: tuple[sp.Symbol, ...]
-) -> dict[str, tuple[sp.Expr, ...]]:
-    """The formulas of a ``Problem``, by field. H is differentiated one term at a time."""
-    states, terminal = structure.states, structure.terminal_cost
-    terms = list(zip((1, *costates), (L, *structure.rhs), strict=True))
-    return {
-        "rates": structure.rhs,
-        "jacobian": tuple(rate.diff(x) for rate in structure.rhs for x in states),
-        "running": (L, *(L.diff(x) for x in states)),
-        "terminal": (terminal, *(terminal.diff(x) for x in states)),
-        "slopes": tuple(
-            sp.Add(*(weight * term.diff(*[u] * order) for weight, term in terms))
-            for order in (1, 2)
-            for u in structure.controls
-        ),
+) -> tuple[list[sp.Expr], list[sp.Expr], dict[str, Callable[[Array], Formulas]]]:
+    """∂H/∂u and ∂²H/∂u² for each control, and the compiled formulas of a ``Problem``, by field."""
+    states, controls, rates = structure.states, structure.controls, structure.rhs
+    H = sp.Add(L, *(costate * rate for costate, rate in zip(costates, rates, strict=True)))
+    slopes = [derivative(H, u) for u in controls]
+    curvatures = list(map(derivative, slopes, controls))
+
+    def with_gradients(*expressions: sp.Expr) -> list[sp.Expr]:
+        return [*expressions, *(derivative(each, x) for each in expressions for x in states)]
+
+    compiled = {
+        "rates": vectorise(structure, rates),
+        "linearisation": vectorise(structure, with_gradients(*rates)),
+        "running": vectorise(structure, with_gradients(L)),
+        "terminal": vectorise(structure, with_gradients(structure.terminal_cost)),
+        "slopes": vectorise(structure, slopes + curvatures, costates),
     }
-
-
-def _vectorise(
-    model: Model, expressions: tuple[sp.Expr, ...], symbols: tuple[sp.Symbol, ...]
-) -> Formulas:
-    """Compile the expressions at the model's parameter values. ``symbols`` are the costates'."""
-    f = compile_expressions(model.structure, expressions, symbols, vectorised=True)
-    parameters = list(np.array(list(model.parameters.values())))
-    unused = [0.0] * len(symbols)
-
-    def evaluate(t: Array, x: Array, u: Array, costates: Any = unused) -> Array:
-        table = np.empty((len(expressions), len(t)))
-        for row, values in enumerate(f(t, [*x, *costates], u, parameters)):
-            table[row] = values
-        return table
-
-    return evaluate
+    return slopes, curvatures, compiled
 
 
 def terminal_cost(problem: Problem, x: Array, u: Array) -> Array:
     """Φ and then ∂Φ/∂x, as one vector, at the last column of the states and controls."""
+    if problem.model.structure.terminal_cost is sp.S.Zero:
+        return np.zeros(1 + len(x))
     return problem.terminal(np.array([problem.horizon]), x[:, -1:], u[:, -1:])[:, 0]
 
 

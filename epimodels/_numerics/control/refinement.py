@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from epimodels._numerics import Array
+from epimodels._numerics import Array, Mask
 from epimodels._numerics.control import hamiltonian
 from epimodels._numerics.control.collocation import Iterate, defects, interpolate, refine, subdivide
 from epimodels._numerics.control.descent import descend, jump_to_lower_minimum
@@ -101,5 +101,16 @@ def _estimate_errors(problem: Problem, iterate: Iterate, *, with_costates: bool)
         relative = jumps / (peaks + NEGLIGIBLE_COSTATE * peaks.max() + TINY)
         errors += np.fmin(COSTATE_WEIGHT * relative.max(axis=0) ** 2, MAX_COSTATE_ERROR)
     jacobians = problem.jacobian(finer.times[2::6], x[:, 2::6], u[:, 2::6]).T  # at the midpoints
-    growth_rates = np.linalg.eigvals(np.nan_to_num(jacobians).reshape(-1, len(x), len(x))).real
-    return errors + (growth_rates.max(axis=1) * np.diff(mesh.nodes) > MAX_GROWTH)
+    return errors + _grows_too_fast(jacobians.reshape(-1, len(x), len(x)), mesh.steps[::3])
+
+
+def _grows_too_fast(jacobians: Array, steps: Array) -> Mask:
+    """Whether each Jacobian has an eigenvalue whose real part is above MAX_GROWTH / step."""
+    # Gershgorin's circles rule this out on most intervals, at a small share of the cost.
+    diagonals, limits = jacobians.diagonal(axis1=1, axis2=2), MAX_GROWTH / steps
+    bounds = np.abs(jacobians).sum(axis=2) - np.abs(diagonals) + diagonals
+    fast = ~(bounds.max(axis=1) <= limits)
+    if fast.any():
+        eigenvalues = np.linalg.eigvals(np.nan_to_num(jacobians[fast]))
+        fast[fast] = eigenvalues.real.max(axis=1) > limits[fast]
+    return fast
