@@ -106,9 +106,9 @@ def _estimate_errors(problem: Problem, iterate: Iterate, *, with_costates: bool)
 
 def _grows_too_fast(jacobians: Array, steps: Array) -> Mask:
     """Whether each Jacobian has an eigenvalue whose real part is above MAX_GROWTH / step."""
-    # Gershgorin's circles rule this out on most intervals, at a small share of the cost.
+    # The Gershgorin circles of the columns rule this out on most intervals, and cost little.
     diagonals, limits = jacobians.diagonal(axis1=1, axis2=2), MAX_GROWTH / steps
-    bounds = np.abs(jacobians).sum(axis=2) - np.abs(diagonals) + diagonals
+    bounds = np.abs(jacobians).sum(axis=1) - np.abs(diagonals) + diagonals
     fast = ~(bounds.max(axis=1) <= limits)
     if fast.any():
         eigenvalues = np.linalg.eigvals(np.nan_to_num(jacobians[fast]))
