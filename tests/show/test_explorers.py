@@ -37,7 +37,7 @@ def test_no_name_of_the_users_enters_the_code():
         horizon=1,
     )
     rates = spec_of(show.explorer(model))["models"][0]["code"]["rates"]
-    assert rates == "out[0] = -p[0]*x[0];\nout[1] = 0.0;"
+    assert rates == "out[0] = (-(p[0]*x[0]));\nout[1] = (0.0);"
 
 
 def test_default_ranges_keep_shares_below_one(sir):
