@@ -440,7 +440,7 @@ show.say(
 # %% tags=["solution"]
 rows = {}
 for horizon in (200, 300, 400):
-    optimum = em.optimal_control(city.with_values(horizon=horizon))
+    optimum = em.optimal_control(city.with_values(horizon=horizon), "bvp")
     rows[horizon] = optimum.cost / 1e6, 100 * (1 - optimum.trajectory.S.iloc[-1] / 1e7)
 columns = ["Cost (millions)", "Infected by the end (%)"]
 show.table(pd.DataFrame(rows, columns).T.rename_axis("Horizon (days)"), digits=3)

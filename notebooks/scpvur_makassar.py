@@ -761,8 +761,9 @@ show.optimality(model, "controls")
 
 # %% tags=["hide-input", "fold"]
 show.table(
-    strategies.round().rename(columns=str.capitalize).rename_axis("Strategy"),
-    "**Reconstruction.** Each strategy's cost, its new infections, and how many it averts.",
+    strategies.round(-1).rename(columns=str.capitalize).rename_axis("Strategy"),
+    "**Reconstruction.** Each strategy's cost, its new infections, and how many it averts, to "
+    "the nearest ten.",
 )
 
 # %% [markdown] tags=["fold"]

@@ -283,7 +283,7 @@ def profile_intervals(minimum: Minimum, cutoff: float) -> tuple[Optimum, Array]:
         optimum = Optimum(problem, project_onto_bounds(problem, refined.point))
         ends = np.empty_like(problem.limits)
         for k, end in np.ndindex(len(axes), 2):
-            unknown = Quantity(partial(coordinate, k), problem.units[k], extent)
+            unknown = Quantity(partial(coordinate, k), float(problem.units[k]), extent)
             ends[end, k], best = interval_end(optimum, unknown, 2 * end - 1, cutoff)
             if best.objective < optimum.point.objective - IMPROVEMENT:
                 break
