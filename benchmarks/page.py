@@ -34,6 +34,8 @@ new PerformanceObserver((list) => tasks.push(...list.getEntries())).observe({ ty
 window.settled = async (quiet) => {
   const pause = () => new Promise((resume) => setTimeout(resume, 100));
   const inView = (element) => {
+    // Measuring a folded formula would lay it out, and that would count as the page's own work.
+    if (element.matches("details:not([open]) > :not(summary) *")) return false;
     const { top, bottom } = element.getBoundingClientRect();
     return element.checkVisibility() && bottom > 0 && top < innerHeight;
   };
