@@ -68,13 +68,16 @@ def lighten(app: Sphinx, error: Exception | None) -> None:
     site = Path(app.outdir)
     static = site / "_static"
     added = "search-results" if app.config.html_theme_options.get("search_as_you_type") else ""
+    explorer_file = _saved(explorer_script().encode(), static, ".js")
     texts = []
     for page in (path for path in site.rglob("*.html") if static not in path.parents):
         html = page.read_text(encoding="utf-8")
         unused = [name for name, markup in SCRIPT_USES.items() if markup not in html + added]
         html = _without_scripts(html, [ICON_SCRIPT, *unused])
         html = INLINE_FIGURE.sub(partial(_figure_as_file, site / "_images", page), html)
-        html = _explorer_script_as_file(static, page, html)
+        # when_near.js loads the explorers' script from this tag.
+        deferred = f'<script data-src="{_address(explorer_file, page)}"></script>'
+        html = html.replace(f"<script>{explorer_script()}</script>", deferred)
         html = PLAIN_TOKEN.sub(r"\1", html)
         page.write_text(html, encoding="utf-8")
         texts += re.findall(r'(?s)\bclass="[^"]*"|<script\b.*?</script>', html)
@@ -97,25 +100,22 @@ def _without_scripts(html: str, names: Iterable[str]) -> str:
     return re.sub(rf'<script\b[^>]*\bsrc="(?:[^"]*/)?(?:{either})[^>]*></script>', "", html)
 
 
-def _saved(content: bytes, folder: Path, suffix: str, page: Path) -> str:
-    """Write a file that is named after its content, and return its address from the page."""
+def _saved(content: bytes, folder: Path, suffix: str) -> Path:
+    """Write a file that is named after its content."""
     file = folder / f"{hashlib.sha256(content).hexdigest()[:16]}{suffix}"
     folder.mkdir(exist_ok=True)
     file.write_bytes(content)
+    return file
+
+
+def _address(file: Path, page: Path) -> str:
     return Path(os.path.relpath(file, page.parent)).as_posix()
-
-
-def _explorer_script_as_file(static: Path, page: Path, html: str) -> str:
-    """Replace the explorers' embedded script by a tag that ``when_near.js`` will activate."""
-    script = explorer_script()
-    address = _saved(script.encode(), static, ".js", page)
-    return html.replace(f"<script>{script}</script>", f'<script data-src="{address}"></script>')
 
 
 def _figure_as_file(folder: Path, page: Path, image: re.Match[str]) -> str:
     """Save an embedded figure. Its tag gains a size, so that the text does not jump as it loads."""
     svg = base64.b64decode(image[2])
-    tag = f'{image[1]}loading="lazy" src="{_saved(svg, folder, ".svg", page)}"'
+    tag = f'{image[1]}loading="lazy" src="{_address(_saved(svg, folder, ".svg"), page)}"'
     if size := re.search(rb'<svg\b[^>]* width="([\d.]+)pt" height="([\d.]+)pt"', svg):
         width, height = (round(float(points) * PIXELS_PER_POINT) for points in size.groups())
         tag += f' width="{width}" height="{height}"'
