@@ -26,7 +26,7 @@ FACTOR_ORDER = "ptuxe"
 MAX_LENGTH = 400  # characters: longer code gets a name, because Python limits nested brackets
 
 # The names that generated code may use. show/browser/runs.js defines them for JavaScript.
-_ELEMENTARY = ("exp", "log", "sqrt", "sin", "cos", "pow")
+_ELEMENTARY = ("exp", "log", "sin", "cos", "pow")
 _FOR_FLOATS = {name: getattr(math, name) for name in _ELEMENTARY} | {
     "Min": min,
     "Max": max,
